@@ -2,9 +2,9 @@ import json
 import re
 import shlex
 import subprocess
-import tomllib
 
 import pytest
+from support.plug_ins import path_with
 from support.processes import ROOT, SUREFOOT, cli, environment
 
 from surefoot_engine.files.job import job_from_request
@@ -22,7 +22,7 @@ def whole_programs(page):
     return [code for code in blocks(page, "python") if "import surefoot" in code and "Client(" not in code]
 
 
-@pytest.mark.parametrize("page", filter(whole_programs, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(whole_programs, PAGES)), ids=lambda page: page.name)
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for code in whole_programs(page):
@@ -53,23 +53,13 @@ def test_every_link_leads_somewhere_and_every_page_can_be_reached():
 
 
 def test_another_package_adds_a_method_through_its_entry_point(tmp_path):
-    example = ROOT / "examples/own_method"
-    ((group, points),) = tomllib.loads((example / "pyproject.toml").read_text())["project"][
-        "entry-points"
-    ].items()
-    installed = tmp_path / "hill_climb-1.dist-info"
-    installed.mkdir()
-    (installed / "METADATA").write_text("Name: hill-climb\nVersion: 1\n")
-    (installed / "entry_points.txt").write_text(
-        f"[{group}]\n" + "".join(f"{k} = {v}\n" for k, v in points.items())
-    )
     job = {
         "simulator": {"problem": "sphere"},
         "method": {"name": "hill-climb", "replications": 4},
         "budget": 500,
     }
     (tmp_path / "job.json").write_text(json.dumps(job | {"seed": 1}))
-    env = environment() | {"PYTHONPATH": f"{tmp_path}:{example}"}
+    env = environment() | {"PYTHONPATH": path_with(ROOT / "examples/own_method", tmp_path)}
     printed = subprocess.check_output([*SUREFOOT, "run", "job.json", "--json"], cwd=tmp_path, env=env)
     result = json.loads(printed)
     assert result["method"] == "hill-climb"

@@ -53,12 +53,12 @@ class Server:
 
 
 @contextmanager
-def serving(folder, *, workers=2, port=None, **settings):
-    """`surefoot serve` on a store in `folder`."""
+def serving(folder, *, workers=2, port=None, variables=None, **settings):
+    """`surefoot serve` on a store in `folder`. `variables` join its environment under their own names."""
     port, log = port or free_port(), Path(folder) / "serve.log"
     url = f"http://127.0.0.1:{port}"
     command = [*SUREFOOT, "serve", "--port", str(port), "--workers", str(workers)]
-    env = environment(**{"token": TOKEN, **settings})
+    env = environment(**{"token": TOKEN, **settings}) | (variables or {})
     with (
         log.open("a") as output,
         subprocess.Popen(command, cwd=folder, env=env, stdout=output, stderr=output) as process,
