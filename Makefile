@@ -12,7 +12,7 @@ demo: $(VENV)/.runtime
 
 test: lint
 	scripts/system-packages postgres redis chromium compose curl
-	$(BIN)/pytest -n 3 --dist loadgroup --reruns 2 -r aR
+	$(BIN)/pytest -n 3 --dist loadgroup -r a
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
