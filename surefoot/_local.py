@@ -3,12 +3,13 @@
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from surefoot._callbacks import receiving_callbacks
+from surefoot._interrupts import deferred
 from surefoot._result import History
 from surefoot_db import Store, StoreError
 from surefoot_db.records import UNFINISHED, JobRow
@@ -122,26 +123,30 @@ def run_to_end(
     route, views = private_route(job_id), Views(engine)
     worker = Worker(engine, workers or 1, routes=lambda: [route], make_runner=make_runner, patience=10)
     worker.stepper, watched = stepper or worker.stepper, 0.0
-    try:
-        with (
-            threadpool_limits(1, "blas"),
-            receiving_callbacks(engine, job_id, worker.stepper),
-            LocalPool(worker, threaded=workers is not None) as pool,
-        ):
-            while Jobs(engine).get(job_id).status in UNFINISHED:
-                if watch and time.monotonic() - watched >= WATCH_SECONDS:
-                    watch(views.job(job_id))
-                    watched = time.monotonic()
-                if workers is None:
-                    pool.turn(worker.slots[0])
-                else:
-                    time.sleep(WATCH_SECONDS / 2)
-                if pool.error:
-                    raise pool.error
-    except KeyboardInterrupt:
-        if not any(route in other.routes for other in engine.store.workers.alive()):  # a second run goes on
-            engine.store.jobs.pause(job_id)
-        raise
+    with deferred() as interrupts:
+        try:
+            with (
+                threadpool_limits(1, "blas"),
+                receiving_callbacks(engine, job_id, worker.stepper),
+                LocalPool(worker, threaded=workers is not None) as pool,
+                interrupts.calling(worker.abort) if workers is None else nullcontext(),
+            ):
+                while Jobs(engine).get(job_id).status in UNFINISHED:
+                    interrupts.check()
+                    if watch and time.monotonic() - watched >= WATCH_SECONDS:
+                        watch(views.job(job_id))
+                        watched = time.monotonic()
+                    if workers is None:
+                        pool.turn(worker.slots[0])
+                    else:
+                        time.sleep(WATCH_SECONDS / 2)
+                    if pool.error:
+                        raise pool.error
+        except KeyboardInterrupt:
+            others = engine.store.workers.alive()
+            if not any(route in other.routes for other in others):  # a second run goes on
+                engine.store.jobs.pause(job_id)
+            raise
     view = views.job(job_id)
     if watch:
         watch(view)

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from surefoot._interrupts import at_once, deferred
 from surefoot._local import local_history, preflight, run_to_end, store_errors, submit_or_resume
 from surefoot._result import Result, result_of
 from surefoot_db import Store
@@ -14,11 +15,12 @@ from surefoot_engine.engine import Engine
 from surefoot_engine.files.job import job_from_keywords
 from surefoot_engine.job.simulator import Simulator
 from surefoot_engine.limits import MAX_WORKERS
+from surefoot_engine.outputs import Outcome
 from surefoot_engine.settings import Settings
 from surefoot_methods.errors import invalid, shown
 from surefoot_workers.runners.choose import runner_for
 from surefoot_workers.runners.function import FunctionRunner
-from surefoot_workers.runners.runner import Runner
+from surefoot_workers.runners.runner import Calls, Runner
 from surefoot_workers.runners.sandbox import SandboxRunner
 
 log = logging.getLogger("surefoot")
@@ -56,7 +58,7 @@ def optimize(
     )
     settings = Settings.from_environment() if isinstance(spec.simulator, str) else Settings()
     preflight(spec, settings.catalog().resolve(spec.simulator), make_runner)
-    with store_errors():
+    with deferred(), store_errors():
         opened = Store(store)
         try:
             engine = Engine(opened, settings.catalog())
@@ -83,9 +85,15 @@ def _definition(function: Callable[..., Any]) -> dict[str, str]:
     return {"python": f"{named.__module__}:{named.__qualname__}"}
 
 
+class _InThisThread(FunctionRunner):
+    def run(self, calls: Calls) -> list[Outcome]:
+        with at_once():
+            return super().run(calls)
+
+
 def _runner_of(function: Callable[..., Any], workers: int | None) -> Callable[[Simulator], Runner]:
     if workers is None:
-        return lambda _: FunctionRunner(function)
+        return lambda _: _InThisThread(function)
     import cloudpickle
 
     try:

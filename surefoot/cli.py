@@ -54,12 +54,12 @@ def build_parser(chosen: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentPa
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    arguments = build_parser(words[:1]).parse_args(words or ["--help"])
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and workers are many
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
+        arguments = build_parser(words[:1]).parse_args(words or ["--help"])
         status: int = arguments.handler(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:

@@ -4,6 +4,7 @@ import argparse
 import signal
 from pathlib import Path
 
+from surefoot._interrupts import deferred
 from surefoot.commands import options
 from surefoot.commands.output import print_result, say
 from surefoot.commands.saving import check_destination, save
@@ -34,23 +35,24 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, *, resumable: bool = True) -> int:
-    from surefoot._local import local_history, preflight, run_to_end, submit_or_resume
-    from surefoot._progress import progress_bar
-    from surefoot._result import result_of
-    from surefoot_db import Store
-    from surefoot_engine.files.job import job_from_file
-    from surefoot_engine.settings import Settings
-    from surefoot_workers.runners.choose import runner_for
-
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
+    with deferred():  # a compiled module that is interrupted while it loads raises ImportError
+        from surefoot._local import local_history, preflight, run_to_end, submit_or_resume
+        from surefoot._progress import progress_bar
+        from surefoot._result import result_of
+        from surefoot_db import Store
+        from surefoot_engine.files.job import job_from_file
+        from surefoot_engine.settings import Settings
+        from surefoot_workers.runners.choose import runner_for
+
     if arguments.report:
         check_destination(arguments.report, "--report", arguments.job)
     settings = Settings.from_environment()
     with job_from_file(arguments.job, seed=arguments.seed, budget=arguments.budget) as job:
         simulator = settings.catalog().resolve(job.simulator)
         preflight(job, simulator)
-    with Store(arguments.store or settings.database_url) as store:
+    with deferred(), Store(arguments.store or settings.database_url) as store:
         engine = settings.engine(store)
         # Whoever names no store and runs a finished job again has probably changed the model.
         job_id = submit_or_resume(engine, job, say, reuse_ended=arguments.store is not None)
