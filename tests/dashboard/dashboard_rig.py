@@ -9,8 +9,12 @@ MARKUP = "<img src=x onerror=alert(1)>"
 MODELS = f"""
 import random
 
+def stream(x, seed):
+    point = {{name: round(value, 6) + 0.0 if isinstance(value, float) else value for name, value in x.items()}}
+    return random.Random(f"{{point}}{{seed}}")
+
 def shop(x, seed):
-    noise = random.Random(f"{{x}}{{seed}}").gauss
+    noise = stream(x, seed).gauss
     cost = 100 + 4 * x["staff"] + 3 * (x["price"] - 6) ** 2 + 6 * (x["mode"] == "slow")
     return {{"cost": cost + noise(0, 1), "service": 1 - 2 / x["staff"] + noise(0, 0.01)}}
 
@@ -20,7 +24,7 @@ def broken(x, seed):
 def marked_up(x, seed):
     if seed % 20 == 0:
         raise ValueError("{MARKUP}")
-    return {{"<b>cost</b>": (x["{MARKUP}"] - 1) ** 2 + random.Random(f"{{x}}{{seed}}").gauss(0, 0.1)}}
+    return {{"<b>cost</b>": (x["{MARKUP}"] - 1) ** 2 + stream(x, seed).gauss(0, 0.1)}}
 """
 SIMULATORS = """
 shop: {python: "models.py:shop"}

@@ -4,6 +4,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from support.papers import tallies
 
 from benchmarks.papers import sriver
 from surefoot_methods.problems import get_problem
@@ -146,5 +147,6 @@ def test_the_command_sets_each_table_beside_the_papers(capsys, monkeypatch):
     sriver.main(["--problems", "224"])
     printed = capsys.readouterr().out
     assert all(f"## Table {number}" in printed for number in ("3.1", "3.2", "5.8", "5.11"))
-    assert all(f"of {count} cells agree" in printed for count in (40, 6, 4))
+    assert [cells for _, cells in tallies(printed)] == [40, 40, 6, 4]
+    assert min(agree for agree, _ in tallies(printed)[:2]) >= 20  # the others need the paper's budget
     assert "/ 0.00163 " in printed

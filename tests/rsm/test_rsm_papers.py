@@ -2,6 +2,8 @@
 
 import re
 
+from support.papers import tallies
+
 from benchmarks.papers import beside, neddermeijer, nicolai
 
 
@@ -20,6 +22,7 @@ def test_rsm_stalls_where_it_does_in_table_5_of_neddermeijer(capsys):
 def test_the_versions_after_fu_stop_too_early_in_the_tables_of_nicolai(capsys):
     nicolai.main(["--only", "gaussian", "--repeats", "2"])
     printed = capsys.readouterr().out
-    assert "of 64 cells agree" in printed
+    agree, cells = tallies(printed)[-1]
+    assert agree >= cells / 4 == 16  # two repeats are a rough estimate
     assert "| The eight algorithms are more precise than the versions after Fu | 1 |" in printed
     assert "| The versions after Fu need fewer evaluations | 1 |" in printed

@@ -52,7 +52,7 @@ def test_a_neddermeijer_problem_attains_its_printed_optimum(name):
     problem, (dimension, optimum, at_start) = get_problem(f"neddermeijer-{name}"), NEDDERMEIJER[name]
     start = problem.space.start
     found = [problem.true(np.array(x, dtype=float)) for x in problem.optimizers]
-    lowest = found[0] if found else minimize(problem.true, start, tol=1e-14).fun
+    lowest = found[0] if found else minimize(problem.true, start, jac="3-point", tol=1e-14).fun
     assert len(start) == dimension
     assert [lowest, problem.optimum] == pytest.approx([optimum] * 2, rel=1e-4, abs=1e-12)
     assert at_start is None or problem.true(start) == pytest.approx(at_start, rel=1e-5)

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from support.papers import tallies
 
 from benchmarks.papers import humphrey, wongoutong
 from surefoot_methods.problems import get_problem
@@ -11,15 +12,16 @@ from surefoot_methods.problems import get_problem
 def test_humphreys_command_fills_every_cell(capsys):
     humphrey.main(["--repeats", "1", "--eta", "0.3"])
     printed = capsys.readouterr().out
-    assert "of 24 cells agree" in printed
+    ((agree, cells),) = tallies(printed)
+    assert agree >= cells / 2 == 12  # one repeat is a rough estimate
     assert re.search(r"\| 2 RSS \| [\d.]+ / 925 .* / 0.12 .* / 0.35 .* / 0.2 ", printed)
 
 
 def test_wongoutongs_command_fills_both_tables(capsys):
     wongoutong.main(["--repeats", "3", "--noiseless"])
     printed = capsys.readouterr().out
-    assert "of 75 cells agree" in printed
-    assert "of 25 cells agree" in printed
+    assert [cells for _, cells in tallies(printed)] == [75, 75, 25]
+    assert min(agree / cells for agree, cells in tallies(printed)) >= 0.75
     assert "| f5 | 13 / 13 = |" in printed
 
 

@@ -4,6 +4,7 @@ import math
 import random
 
 import pytest
+from support import models
 
 import surefoot
 
@@ -11,7 +12,7 @@ METHODS = ["auto", "mgps-rs"]
 
 
 def noise(x, seed):
-    return random.Random(f"{x} {seed}").gauss(0, 0.01)
+    return 0.01 * models.noise(x, seed)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -154,9 +154,9 @@ def test_the_timeout_covers_a_reply_that_trickles():
             yield b" "
 
     with webhook(lambda r: (200, trickle() if r.order["x"]["a"] == 0 else results(r.order))) as hook:
-        result = optimize(hook.url, {"scenarios": [{"a": 1}, {"a": 0}], "budget": 3}, timeout=1)
+        result = optimize(hook.url, {"scenarios": [{"a": 1}, {"a": 0}], "budget": 3}, timeout=3)
     assert result.failed_replications == 1
-    assert "within the timeout of 1 seconds" in " ".join(result.warnings)
+    assert "within the timeout of 3 seconds" in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize("status", [302, 307])

@@ -17,13 +17,15 @@ def simulate(x, seed):
         with open(os.environ["CALLS"], "a") as calls:
             calls.write(f"{x} {seed}\\n")
         time.sleep(0.02)
-    return (x["a"] - 1) ** 2 + (x["n"] - 3) ** 2 + 2 * (x["c"] == "x") + random.Random(f"{x}{seed}").gauss(0, 1)
+    point = x | {"a": round(x["a"], 6) + 0.0}
+    return (x["a"] - 1) ** 2 + (x["n"] - 3) ** 2 + 2 * (x["c"] == "x") + random.Random(f"{point}{seed}").gauss(0, 1)
 """
 
 
 def noise(x, seed):
-    """Standard normal, and independent between points."""
-    return random.Random(f"{x}{seed}").gauss(0, 1)
+    """Standard normal, and independent between points that differ by more than a processor's rounding."""
+    point = {name: round(value, 6) + 0.0 if isinstance(value, float) else value for name, value in x.items()}
+    return random.Random(f"{point}{seed}").gauss(0, 1)
 
 
 def true_bowl(x):
