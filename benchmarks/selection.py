@@ -31,8 +31,12 @@ OUTPUTS: dict[str, Draw] = {
 
 
 def generator(x: Point, seed: int) -> np.random.Generator:
-    """Noise that differs between points. Added noise from a shared seed would cancel, and flatter us."""
-    return np.random.default_rng([seed, *np.array(list(x.values()), dtype=float).view(np.uint64).tolist()])
+    """Noise that differs between points. Added noise from a shared seed would cancel, and flatter us.
+
+    The point is rounded, or a processor that differs in its last bit would draw another sample.
+    """
+    rounded = np.array(list(x.values()), dtype=float).round(6) + 0.0
+    return np.random.default_rng([seed, *rounded.view(np.uint64).tolist()])
 
 
 def solve(truth: Callable[[Point], float], output: str, seed: int, **job: Any) -> surefoot.Result:

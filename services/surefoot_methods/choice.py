@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
 
 Verdict: TypeAlias = Literal["meets", "fails", "undecided"]
 Status: TypeAlias = Literal[
@@ -19,8 +19,9 @@ class Standing(Checkpoint):
     failed: int = 0
     mean: float | None = None
     """A failed replication counts as one of the candidate's worse successes; None if none succeeded."""
-    half_width: float | None = None
-    """Of a confidence interval for this mean alone."""
+    low: float | None = None
+    """With `high`, a confidence interval for this mean alone."""
+    high: float | None = None
     luckiest: float | None = None
     """Its best single replication."""
     verdicts: list[Verdict] = []

@@ -3,12 +3,14 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import Flag, auto
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from surefoot_methods.arrays import Floats, PackedFloats
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.precedent import Precedent
 from surefoot_methods.sampling import Samples, Steps
 from surefoot_methods.space import Space
 
@@ -46,20 +48,12 @@ class Context:
     """Each requirement's limit as the user wrote it, which shows a probability for what it is."""
     known: tuple[Samples, ...] = ()
     """The pilot's samples and the user's earlier runs. Given to `begin` alone."""
+    precedents: tuple[Precedent, ...] = ()
+    """For a selection: the noise that the job has seen elsewhere, in the objective and then in each excess."""
 
     @property
     def remaining(self) -> int:
         return self.budget - self.spent
-
-
-class Checkpoint(BaseModel):
-    """Anything that is stored between iterations. Treat its arrays as read-only."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", ser_json_inf_nan="constants")
-
-    def but(self, **changes: Any) -> Self:
-        """A copy with some fields replaced, and checked as a restored one would be."""
-        return type(self)(**{**self.__dict__, **changes})
 
 
 class State(Checkpoint):

@@ -165,7 +165,7 @@ def test_a_few_points_go_straight_to_selection():
 
 def test_a_single_point_is_just_estimated():
     result = surefoot.optimize(noise, {"a": {"low": 1, "high": 1}}, budget=100, seed=1, method="mgps-rs")
-    assert (result.best, result.improvement.mean, result.estimate.replications) == ({"a": 1}, 0, 10)
+    assert (result.best, result.improvement.mean, result.estimate.replications) == ({"a": 1}, 0, 98)
 
 
 def test_a_larger_budget_keeps_every_sample_and_ends_on_new_seeds(tmp_path):

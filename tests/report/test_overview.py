@@ -81,7 +81,9 @@ def test_a_million_replications_give_a_small_reply_with_their_effects_and_failur
 
     variables = {"a": {"low": 0, "high": 1}, "b": {"low": 0, "high": 1}}
     method = {"name": "spsa", "replications": 10_000}
-    shown = overview_of(tmp_path / "s.db", model, variables, method=method, budget=1_000_000)
+    shown = overview_of(
+        tmp_path / "s.db", model, variables, method=method, budget=1_000_000, common_random_numbers=False
+    )
     assert shown.job.replications > 800_000
     assert len(shown.model_dump_json()) < 100_000
     assert [(e.variable, e.matters) for e in shown.effects[0].variables] == [("a", True), ("b", False)]

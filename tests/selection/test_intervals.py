@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from surefoot_methods.intervals import difference_interval, interval_caveat, mean_interval
+from surefoot_methods.intervals import difference_interval, interval_caveat, mean_interval, widened
+from surefoot_methods.precedent import Precedent
 
 OUTPUTS = {
     "normal": (lambda rng, shape: rng.normal(3, 2, shape), 3),
@@ -29,6 +30,20 @@ def covered(samples, truth, interval=mean_interval):
 def test_interval_covers_normal_and_skewed_means(output, n):
     draw, truth = OUTPUTS[output]
     assert covered(draw(np.random.default_rng(n), (3000, n)), truth) >= 0.93
+
+
+@pytest.mark.parametrize("n", [5, 10, 25, 100])
+def test_a_higher_confidence_holds_for_a_lognormal_too(n):
+    draw, truth = OUTPUTS["lognormal"]
+    samples = draw(np.random.default_rng(n), (4000, n))
+    assert covered(samples, truth, lambda values, _: mean_interval(values, 0.99)) >= 0.987
+
+
+def test_a_sample_that_missed_a_known_rare_cost_gets_room_for_it():
+    """A cost of 100 with chance 0.02 has a variance of 196, so the upper end is 1.96 * 14 / 5 above."""
+    values, known = np.full(25, 3.0), Precedent(variance=196, jump=96, freedom=400)
+    unseen = known.unseen(-1, values), known.unseen(1, values)
+    assert widened(mean_interval(values, 0.95), values, 0.95, unseen) == pytest.approx((3, 8.488), abs=1e-3)
 
 
 @pytest.mark.parametrize("n", [2, 5, 20, 100, 500])
@@ -90,9 +105,11 @@ def test_interval_holds_the_mean_and_scales_with_the_output(values, scale, inter
     assert sorted(np.array(interval(values * scale, 0.9)) / scale) == pytest.approx([low, high], abs=1e-9)
 
 
-def test_caveat_names_tiny_and_wild_samples_only():
+def test_caveat_names_tiny_wild_and_unvarying_samples_only():
     calm = np.random.default_rng(0).normal(size=40)
     assert "only 3 replications" in interval_caveat(calm[:3])
     assert "extreme runs" in interval_caveat(np.append(calm, 50))
-    for values in (calm, np.full(9, 2.0), 1.0 * (np.arange(40) == 0)):
+    assert "did not vary with the seed in 9 replications" in interval_caveat(np.full(9, 2.0))
+    assert interval_caveat(np.full(9, 2.0), Precedent(freedom=100)) is None
+    for values in (calm, np.full(100, 2.0), 1.0 * (np.arange(40) == 0)):
         assert interval_caveat(values) is None

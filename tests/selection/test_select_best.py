@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from selection_rig import Run, normal, select
 
 from surefoot_methods.selection import Selection
-from surefoot_methods.selection.bounds import Estimates
+from surefoot_methods.selection.bounds import Estimates, tail_within
 from surefoot_methods.selection.kn import Screening, squared_constant
 
 STEPS = np.arange(10)[::-1] * 0.2
@@ -33,14 +33,15 @@ def test_an_anytime_bound_survives_a_look_after_every_replication():
     values, n = np.random.default_rng(0).normal(size=(2000, 1000)), np.arange(1.0, 1001)
     means = values.cumsum(axis=1) / n
     errors = np.sqrt(np.abs((values**2).cumsum(axis=1) / n - means**2) / np.maximum(n - 1, 1))
-    unit = Estimates(0 * n, np.ones(len(n)), n, n - 1, 0 * n)
+    unit = Estimates(0 * n, np.ones(len(n)), n, n - 1, 0 * n, 0 * n, 0 * n)
 
-    def ever_wrong(**options):
-        return (means > errors * unit.margin(0.05, **options))[:, 1:].any(axis=1).mean()
+    def ever_wrong(tail=0.05, first=1, **options):
+        return (means > errors * unit.margin(tail, "below", **options))[:, first:].any(axis=1).mean()
 
     with np.errstate(invalid="ignore"):
         assert 0.01 < ever_wrong(anytime=True) < 0.05
         assert ever_wrong() > 0.3
+        assert 0.03 < ever_wrong(tail_within(0.05, 10), first=99) < 0.055
 
 
 def test_kn_decides_the_same_in_blocks_as_stage_by_stage():
@@ -120,9 +121,9 @@ def test_the_scale_of_the_output_changes_no_decision(scale, common, zone):
 
 @pytest.mark.parametrize("zone", [None, 1e-9])
 @pytest.mark.parametrize("model", [normal([5.3, 2.1, 2.1], 0), normal([5.3, 2.1, 2.1], correlation=1)])
-def test_exact_ties_end_at_once_and_are_named(model, zone):
+def test_exact_ties_end_after_a_watch_and_are_named(model, zone):
     run = select(model, 3, 10**6, indifference_zone=zone, common=True)
-    assert run.spent < 100
+    assert 2000 < run.spent < 8000
     assert run.choice.guaranteed
     assert statuses(run) == {1: "winner", 2: "near_tie", 0: "worse"}
     assert "Nearly tied with candidate 2: candidate 3." in run.choice.remarks

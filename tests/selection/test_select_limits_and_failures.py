@@ -23,7 +23,7 @@ def test_the_cheapest_feasible_roster_wins(tolerance, common):
 def test_replications_go_to_the_candidates_beside_the_limit():
     runs = select(roster(0.8), 20, 2000, tolerances=(0.01,)).state.tally.runs
     assert set(np.argsort(runs)[-2:]) == {6, 7}
-    assert runs[10:].max() == 10
+    assert runs[10:].max() < runs[6:8].min() / 3
 
 
 def test_a_small_budget_errs_on_the_feasible_side():

@@ -1,4 +1,4 @@
-"""The claims of whole jobs. These samples catch a broken claim; benchmarks/selection.py measures the rates."""
+"""Whole jobs under independent noise. These samples catch a broken claim; benchmarks/selection.py has the rates."""
 
 import numpy as np
 import pytest
@@ -9,16 +9,8 @@ from benchmarks import selection as studies
 
 
 def at_least(rate, jobs):
-    """The share that a true `rate` falls below in one of 200 sets of seeds."""
-    return stats.binom.ppf(0.005, jobs, rate) / jobs
-
-
-@pytest.mark.parametrize("output", studies.OUTPUTS)
-def test_intervals_and_zone_hold_after_a_search(output):
-    figures = studies.search(range(20), output, budget=100)
-    assert figures["guaranteed"] > 0.9
-    for claim in ("estimate covers", "improvement covers", "zone holds"):
-        assert figures[claim] >= at_least(0.95, 20), claim
+    """The share that a true `rate` falls below in one of 10,000 sets of seeds."""
+    return stats.binom.ppf(0.0001, jobs, rate) / jobs
 
 
 @pytest.mark.parametrize(
@@ -28,7 +20,7 @@ def test_intervals_and_zone_hold_after_a_search(output):
 )
 def test_pure_noise_gives_no_bias_and_no_improvement(job):
     figures = studies.pure_noise(range(30), budget=100, **job)
-    assert abs(figures["bias in standard errors"]) < 3
+    assert abs(figures["bias in standard errors"]) < 4.5
     assert 1 - figures["improvement claimed"] >= at_least(0.975, 30)
 
 

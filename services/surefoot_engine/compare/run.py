@@ -4,7 +4,7 @@ from bisect import bisect_right
 from typing import Any
 
 from surefoot_methods.arrays import PackedFloats
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
 
 
 class Waypoint(Checkpoint):

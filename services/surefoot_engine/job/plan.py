@@ -62,7 +62,8 @@ class Plan:
         if self.job.validation is not None:
             return self.job.validation
         share = min(max(budget // 10, min(10, budget // 4)), MAX_DEFAULT_VALIDATION)
-        return share - share % 2
+        least = 2 if budget >= 2 + max(2, len(self.starts)) else 0
+        return max(share - share % 2, least)
 
     def reserve(self, available: int) -> int:
         """Of the replications that search and selection share, those kept for selection."""

@@ -82,7 +82,7 @@ class Job(Section):
     budget: Annotated[Whole, Field(ge=1, le=limits.MAX_BUDGET)]
     """Replications in all. Never exceeded."""
     validation: Annotated[Whole, Field(ge=0)] | None = None
-    """Replications kept for the final estimate: by default a tenth of the budget, at most 1,000."""
+    """Replications kept for the final estimate: by default a tenth of the budget, up to 1,000, or more if left over."""
     confidence: Annotated[Number, Field(ge=0.5, le=0.999999)] = 0.95
     """Of the guarantee and of every interval."""
     indifference_zone: Annotated[Number, Field(gt=0)] | None = None

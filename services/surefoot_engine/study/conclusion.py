@@ -2,12 +2,12 @@
 
 from surefoot_db.records import Status
 from surefoot_engine.job.plan import Plan
-from surefoot_engine.job.schema import Requirement
-from surefoot_engine.result import Candidate, Interval, Objective, RequirementResult, Result, Selection
+from surefoot_engine.result import Candidate, Objective, RequirementResult, Result, Selection
+from surefoot_engine.study.agreement import final_verdicts, refutation
 from surefoot_engine.study.phases import Phases
 from surefoot_engine.study.progress import Confirmation, Progress
 from surefoot_methods.arrays import Floats
-from surefoot_methods.choice import Choice, Standing, Verdict
+from surefoot_methods.choice import Choice, Standing
 
 
 def conclude(
@@ -24,19 +24,22 @@ def conclude(
     job, ledger = plan.job, progress.ledger
     phases = Phases(plan, ledger)
     choice, final = phases.choice(progress), progress.confirmation or Confirmation()
-    undecided: list[Verdict] = ["undecided"] * len(job.require)
-    verdicts = (choice.ranking[0].verdicts if choice else None) or undecided
+    verdicts = final_verdicts(job.require, choice, final)
+    if choice and verdicts != choice.ranking[0].verdicts:
+        choice = phases.choice(progress, verdicts)
     requirements = [
-        RequirementResult(**dict(limit), verdict=_verdict(limit, verdict, final.outputs.get(limit.output)))
+        RequirementResult(**dict(limit), verdict=verdict)
         for limit, verdict in zip(job.require, verdicts, strict=True)
     ]
-    sound = progress.phase in ("estimate", "done") and len(ledger.versions) <= 1
-    sound &= all(requirement.verdict == "meets" for requirement in requirements)
+    candidates = phases.candidates(progress)
+    refuted = refutation(plan, choice, candidates, final) if choice else None
+    sound = progress.phase in ("estimate", "done") and len(ledger.versions) <= 1 and not refuted
     by_phase = dict(ledger.by_phase)
     if replications > ledger.spent:
         by_phase[progress.phase] = by_phase.get(progress.phase, 0) + replications - ledger.spent
     warnings = [
         *_warnings(plan, progress, failed, interruption),
+        *([refuted] if refuted else []),
         *(choice.notes if choice else []),
         *final.warnings,
     ]
@@ -50,7 +53,7 @@ def conclude(
         estimate=final.estimate,
         outputs=final.outputs,
         improvement=final.improvement,
-        selection=_selection(plan, choice, phases.candidates(progress), sound),
+        selection=_selection(plan, choice, candidates, sound),
         requirements=requirements,
         replications=replications,
         failed_replications=failed,
@@ -65,17 +68,6 @@ def conclude(
         common_random_numbers=progress.findings.common,
         phases=by_phase,
     )
-
-
-def _verdict(limit: Requirement, selected: Verdict, fresh: Interval | None) -> Verdict:
-    """The final estimate is independent of the selection: it can settle an open verdict or void a wrong one."""
-    if fresh is None:
-        return selected
-    least, most = sorted(limit.sign * (end - limit.limit) for end in (fresh.low, fresh.high))
-    if selected == "undecided":
-        return "fails" if least > 0 else "meets" if most <= limit.tolerance else "undecided"
-    contradicted = least > limit.tolerance if selected == "meets" else most < 0
-    return "undecided" if contradicted else selected
 
 
 def _selection(plan: Plan, choice: Choice | None, candidates: tuple[Floats, ...], sound: bool) -> Selection:
@@ -93,17 +85,20 @@ def _selection(plan: Plan, choice: Choice | None, candidates: tuple[Floats, ...]
 
 
 def _candidate(plan: Plan, standing: Standing, x: Floats) -> Candidate:
-    sign, half = plan.job.sign, standing.half_width
-    mean = None if standing.mean is None else sign * standing.mean + 0.0
+    sign = plan.job.sign
+    mean, low, high, luckiest = (
+        None if value is None else sign * value + 0.0
+        for value in (standing.mean, standing.low, standing.high, standing.luckiest)
+    )
     return Candidate(
         x=plan.space.decode(x),
         status=standing.status,
         replications=standing.replications,
         failure_rate=standing.failed / max(standing.replications, 1),
         mean=mean,
-        low=None if mean is None or half is None else mean - half,
-        high=None if mean is None or half is None else mean + half,
-        luckiest=None if standing.luckiest is None else sign * standing.luckiest + 0.0,
+        low=low if sign > 0 else high,
+        high=high if sign > 0 else low,
+        luckiest=luckiest,
         verdicts=standing.verdicts,
     )
 

@@ -10,6 +10,7 @@ from surefoot_engine.job.schema import Job
 from surefoot_engine.work import Done
 from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.errors import JobFailed, shown
+from surefoot_methods.precedent import Replicates
 from surefoot_methods.sampling import Samples
 
 
@@ -33,6 +34,7 @@ class Ledger(BaseModel):
     lacking: int = 0
     """Replications without the objective, in a job that did not name it, so that no worker could fail them."""
     versions: list[str | None] = []
+    replicates: Replicates = Replicates()
 
     def snapshot(self) -> "Ledger":
         return self.model_copy()  # the lists and mappings are replaced, never changed
@@ -59,6 +61,8 @@ class Ledger(BaseModel):
         if failed.any():
             scores[failed] = self._penalty()
             self.lacking += int(failed.sum()) - sum(len(part.failures) for part in parts)
+        chief = [name for name, _, _ in columns if name in names]
+        self.replicates = self.replicates.add(points, counts, names, outputs, chief)
         values, excess, ends = scores[:, 0].copy(), scores[:, 1:].copy(), np.cumsum(counts).tolist()
         spans = (slice(first, end) for first, end in zip([0, *ends[:-1]], ends, strict=True))
         return [

@@ -7,14 +7,15 @@ from typing import Any, TypeVar
 import numpy as np
 
 from surefoot_engine.job.plan import Plan
-from surefoot_engine.study.estimate import confirm
+from surefoot_engine.study.estimate import confirm, precedents_near
 from surefoot_engine.study.ledger import Ledger
 from surefoot_engine.study.pilot import pilot
 from surefoot_engine.study.progress import Progress, Run
 from surefoot_engine.wording import written
 from surefoot_methods.arrays import Floats
-from surefoot_methods.choice import Choice
+from surefoot_methods.choice import Choice, Verdict
 from surefoot_methods.method import Context, Method
+from surefoot_methods.precedent import Precedent
 from surefoot_methods.sampling import Samples, Steps
 from surefoot_methods.selection import SelectBest, Selection
 
@@ -44,15 +45,18 @@ class Phases:
             return (yield from self._search(progress, rng))
         if progress.phase == "selection":
             return (yield from self._select(progress, rng))
-        replications = min(self.plan.validation(progress.budget), progress.budget - self.ledger.spent)
-        if replications < 2:
-            return progress.but(phase="done")
-        confirmation = yield from confirm(self.plan, self.best(progress), replications)
+        confirmation = yield from confirm(self.plan, self.ledger, progress, self.best(progress))
         return progress.but(phase="done", confirmation=confirmation)
 
     def extend(self, progress: Progress, budget: int) -> Progress:
         """Take up a larger budget: search on, then select and estimate anew on new seeds."""
-        progress = progress.but(budget=budget, confirmation=None, stop_reason=None)
+        progress = progress.but(
+            budget=budget,
+            confirmation=None,
+            stop_reason=None,
+            precedents=self._precedents(progress),
+            looks=progress.looks + (progress.selection is not None),
+        )
         if run := progress.search:
             if run.state.stop not in (None, "budget"):
                 return self._begin_search(progress, (run.state.best,), []).but(selection=None)
@@ -73,14 +77,14 @@ class Phases:
             else self._starts(progress)[0]
         )
 
-    def choice(self, progress: Progress) -> Choice | None:
+    def choice(self, progress: Progress, verdicts: list[Verdict] | None = None) -> Choice | None:
         if progress.selection is None:
             return None
         context, state = self._context(progress, "selection"), progress.selection.state
         assert isinstance(self.selector, SelectBest)
         assert isinstance(state, Selection)
         return self.selector.choice(
-            context, state, name=lambda i: written(self.plan.space.decode(context.starts[i]))
+            context, state, lambda i: written(self.plan.space.decode(context.starts[i])), verdicts
         )
 
     def candidates(self, progress: Progress) -> tuple[Floats, ...]:
@@ -102,11 +106,26 @@ class Phases:
 
     def _context(self, progress: Progress, phase: str) -> Context:
         run: Run = getattr(progress, phase)
-        starts = self._starts(progress) if phase == "search" else self.candidates(progress)
-        spent = self._spent(run, phase)
+        spent, common = self._spent(run, phase), progress.findings.common
+        if phase == "search":
+            return self.plan.context(
+                budget=run.budget, spent=spent, starts=self._starts(progress), common=common
+            )
+        # Among scenarios, one selection goes on through every extension, and its bounds allow for that.
+        risk = (1 - self.plan.job.confidence) * (progress.allowance / 2 if self.plan.searches else 1)
         return self.plan.context(
-            budget=run.budget, spent=spent, starts=starts, common=progress.findings.common
+            budget=run.budget,
+            spent=spent,
+            starts=self.candidates(progress),
+            common=common,
+            confidence=1 - risk,
+            precedents=self._precedents(progress),
         )
+
+    def _precedents(self, progress: Progress) -> tuple[Precedent, ...]:
+        known = progress.precedents or (Precedent(),) * (1 + len(self.plan.job.require))
+        surprises = progress.confirmation.surprises if progress.confirmation else {}
+        return tuple(surprises.get(column, precedent) for column, precedent in enumerate(known))
 
     def _begin(self, method: Method[Any], phase: str, context: Context) -> Run:
         offset = self.ledger.by_phase.get(phase, 0)
@@ -134,7 +153,9 @@ class Phases:
                 distinct.setdefault(self.plan.space.key(x), x)
             # Where the budget is short, it is better to compare a few twice each than none at all.
             *others, last = distinct.values()
-            progress = progress.but(finalists=np.array([*others[: max(budget // 2 - 1, 1)], last]))
+            finalists = np.array([*others[: max(budget // 2 - 1, 1)], last])
+            precedents = precedents_near(self.plan, self.ledger, finalists[0])
+            progress = progress.but(finalists=finalists, precedents=precedents)
             if not (job.require or job.indifference_zone):  # a search that ended early leaves budget unspent
                 budget = min(budget, max(2 * self.plan.reserve(progress.budget), MIN_CLOSING_SELECTION))
         context = self.plan.context(

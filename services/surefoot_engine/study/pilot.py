@@ -13,6 +13,8 @@ PROBE_ROUNDS = (3, 6, 12)
 MAX_PAIRS, MIN_PAIRS = 10, 5
 USEFUL_CORRELATION = 0.3
 MIN_BUDGET_TO_REPEAT = 40
+NEARBY = 0.1
+"""Of a first step. Far points can gain and lose on opposite seeds, though near ones share nearly all their noise."""
 
 
 def pilot(
@@ -70,21 +72,30 @@ def _find_working(plan: Plan, ledger: Ledger, budget: int, rng: np.random.Genera
 
 
 def nearby(plan: Plan, x: Floats, rng: np.random.Generator) -> Floats | None:
-    """Another point, about as far off as those that the job will compare."""
+    """Another point, about as far off as those that the job will compare in the end."""
     space = plan.space
     options = plan.starts[:2]
     if plan.searches:
-        reach = np.maximum(space.scale / 2, space.resolution(x)) * space.numeric
+        reach = np.maximum(NEARBY * space.scale, space.resolution(x)) * space.numeric
         options = [*space.repair(x + reach * rng.choice([-1, 1], (4, len(x)))), *space.neighbours(x)[:1]]
     return next((y for y in options if space.key(y) != space.key(x)), None)
 
 
 def seed_correlation(here: Samples, there: Samples) -> float | None:
-    """The mean correlation, over the outputs that are noisy, between two points on the same seeds."""
+    """The mean correlation, over the outputs that are noisy, between two points on the same seeds.
+
+    It is Spearman's, of ranks. One rare event at one point would otherwise hide that all else cancels.
+    """
     good = ~(here.failed | there.failed)
     if good.sum() < 3:
         return None
     a, b = (np.column_stack([s.values, s.excess])[good] for s in (here, there))
     noisy = (np.ptp(a, axis=0) > 0) & (np.ptp(b, axis=0) > 0)
+    a, b = (_ranks(y) for y in (a, b))
     a, b = ((y[:, noisy] - y[:, noisy].mean(axis=0)) / y[:, noisy].std(axis=0) for y in (a, b))
     return float((a * b).mean()) if noisy.any() else None
+
+
+def _ranks(table: Floats) -> Floats:
+    """Within each column, with ties sharing theirs."""
+    return np.asarray(np.sign(table[:, None] - table[None]).sum(axis=1))

@@ -9,7 +9,10 @@ from surefoot_engine.job.plan import Plan
 from surefoot_engine.result import Estimate, Interval
 from surefoot_engine.study.ledger import Ledger
 from surefoot_methods.arrays import PackedFloats
-from surefoot_methods.method import Checkpoint, Method, State
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.choice import Verdict
+from surefoot_methods.method import Method, State
+from surefoot_methods.precedent import Precedent
 from surefoot_methods.selection import SelectBest
 
 Phase: TypeAlias = Literal["pilot", "search", "selection", "estimate", "done"]
@@ -48,6 +51,10 @@ class Confirmation(Checkpoint):
     start_estimate: Estimate | None = None
     outputs: dict[str, Interval] = {}
     improvement: Interval | None = None
+    verdicts: list[Verdict] = []
+    """What these replications alone say of each requirement."""
+    surprises: dict[int, Precedent] = {}
+    """By column of the selection, noise far beyond any that the job had met before."""
     warnings: list[str] = []
 
 
@@ -59,12 +66,25 @@ class Progress(Checkpoint):
     findings: Findings = Findings()
     search: Run | None = None
     finalists: PackedFloats | None = None
+    precedents: tuple[Precedent, ...] = ()
+    """What the selection is told of the noise, from the search or from an estimate that surprised."""
     selection: Run | None = None
     confirmation: Confirmation | None = None
     stop_reason: str | None = None
     warnings: list[str] = []
     mismatches: int = 0
     """Replays in a row that did not match the record."""
+    looks: int = 0
+    """How often the job was extended after it had compared its candidates."""
+
+    @property
+    def allowance(self) -> float:
+        """This look's error rate, in units of the first look's: 1, 1/2, 1/6, 1/12 and so on, which sum to 2.
+
+        Whoever extends a job until a claim comes out right has had many chances. So a one-sided claim runs
+        half of the job's risk at the first look, and all later looks share the other half.
+        """
+        return 1 / max(self.looks * (self.looks + 1), 1)
 
     def dump(self) -> str:
         return self.model_dump_json(fallback=plain)

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from surefoot_methods.arrays import Floats, PackedFloats
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.pattern.poll import movable
 from surefoot_methods.procedures.contest import Merit
 from surefoot_methods.procedures.tally import Tally

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from surefoot_methods.arrays import Floats, PackedFloats
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.pattern.poll import poll_points
 from surefoot_methods.procedures.contest import Merit
 from surefoot_methods.space import Space

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats, PackedInts
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.sampling import Samples
 
 

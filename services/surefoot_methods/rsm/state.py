@@ -6,7 +6,8 @@ from typing import Any
 from scipy.special import stdtr
 
 from surefoot_methods.arrays import PackedFloats
-from surefoot_methods.method import Checkpoint, State
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.method import State
 from surefoot_methods.rsm.regression import Order, Squares
 
 

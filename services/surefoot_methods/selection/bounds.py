@@ -1,12 +1,15 @@
 """Estimated means, and bounds on them that stay valid when the data decide how many samples to take."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import lru_cache
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from surefoot_methods.arrays import Floats, Mask
+
+Side: TypeAlias = Literal["below", "above"]
 
 SMALL = 20
 """The largest sample size that gets a share of the error rate to itself."""
@@ -14,6 +17,20 @@ PRIOR = 4
 """The mixture's prior sample size. Its bound is tightest at ten to twenty times as many replications."""
 UNSEEN = 0.6
 """Outcomes too rare to have been seen can move a mean by z^2 / 2n jumps; this rounds the half up."""
+
+
+@lru_cache(maxsize=256)
+def tail_within(tail: float, span: float) -> float:
+    """The tail of a bound that must hold at every sample size from some n to `span` times n.
+
+    It is the chance that Brownian motion crosses a square-root boundary, by Siegmund (1985, theorem 4.21).
+    """
+
+    def excess(z: float) -> float:
+        density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+        return float(density * ((z - 1 / z) * np.log(span) / 2 + 2 / z) - min(tail, 0.4))
+
+    return float(special.ndtr(-optimize.brentq(excess, 1, 40)))
 
 
 @dataclass(frozen=True)
@@ -26,9 +43,12 @@ class Estimates:
     freedom: Floats
     grain: Floats
     """How far the mean would move if one replication took a value that has not been seen yet."""
+    below: Floats
+    """The standard error that rare low outcomes would add, of which the sample may hold too few."""
+    above: Floats
 
-    def margin(self, tail: float, *, anytime: bool = False) -> Floats:
-        """How far the true mean may lie on one given side, but for a chance of `tail`.
+    def margin(self, tail: float, side: Side, *, anytime: bool = False) -> Floats:
+        """How far the true mean may lie on that side, but for a chance of `tail`.
 
         With `anytime`, that chance covers all sample sizes at once. Half of it is split evenly over the
         small sizes, where Student's t is exact. The other half goes to the one-sided normal mixture of
@@ -41,7 +61,13 @@ class Estimates:
             mixture = np.sqrt(2 * growth / (growth - 1) * np.log1p(np.sqrt(growth) / tail))
             z = np.where(self.count <= SMALL, -special.ndtri(tail / 2 / SMALL), mixture)
         t = -special.stdtrit(np.maximum(self.freedom, 1), special.ndtr(-z))
-        return np.where(self.freedom >= 1, np.hypot(t * self.error, UNSEEN * z**2 * self.grain), np.inf)
+        unseen = np.hypot(z * getattr(self, side), UNSEEN * z**2 * self.grain)
+        return np.where(self.freedom >= 1, np.hypot(t * self.error, unseen), np.inf)
+
+    @property
+    def doubt(self) -> Floats:
+        """The standard error with all that may be unseen, which is what more replications would reduce."""
+        return np.asarray(np.hypot(np.hypot(self.error, self.grain), np.maximum(self.below, self.above)))
 
     def column(self, index: int | slice) -> Self:
         return type(self)(*(table[:, index] for table in vars(self).values()))
@@ -63,4 +89,6 @@ class Estimates:
             np.minimum(self.count, self.count[reference]),
             np.where(known, np.maximum(freedom, 1), 0.0),
             np.hypot(self.grain, self.grain[reference]),
+            np.hypot(self.below, self.above[reference]),
+            np.hypot(self.above, self.below[reference]),
         )

@@ -1,6 +1,5 @@
 """What the replications so far say: who meets the limits, who leads, and by how much it may be wrong."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,20 +7,18 @@ from scipy import special
 
 from surefoot_methods.arrays import Floats, Ints, Mask
 from surefoot_methods.method import Context
-from surefoot_methods.selection.bounds import Estimates
-from surefoot_methods.selection.pairs import paired
+from surefoot_methods.selection.bounds import Estimates, Side, tail_within
+from surefoot_methods.selection.means import ROUNDING, Means
 from surefoot_methods.selection.state import Selection
 
-ROUNDING = 1e-12
-"""Differences below this share of a value are taken for floating-point error."""
 FAILURE_ALLOWANCE = 0.05
 """How much more often than the most reliable candidate another may fail and still win."""
 DOUBT = 0.1
 """The level of the tests that steer the pick. No claim rests on them."""
 SKEW_ALLOWANCE = 4
 """A plain t bound on a few exponential or lognormal values errs two to three times as often as it states."""
-KNOWN_VARIANCE = 1e6
-"""Degrees of freedom for a 0/1 output, whose variance follows from its mean."""
+FAVOURITE_SHARE = 0.8
+"""Of the error rate, for the comparison between a search's recommendation and the true best."""
 
 
 class Evidence:
@@ -29,66 +26,36 @@ class Evidence:
 
     Half of the error rate goes to the requirements, if there are any, split evenly over candidates and
     limits. The rest is split over the k - 1 comparisons with the true best, whichever that is: as in
-    multiple comparisons with the best (Hsu 1984), no other pair needs to be right.
+    multiple comparisons with the best (Hsu 1984), no other pair needs to be right. A search's
+    recommendation is named before the data, and nearly always wins, so its comparison gets the largest share.
     """
 
     def __init__(self, context: Context, state: Selection, favour_first: bool) -> None:
         self.state, self.tally, self.favour_first = state, state.tally, favour_first
+        self.means = Means(context, state)
+        self.own, self.limits = self.means.own, self.means.limits
         self.size = len(context.starts)
         self.tolerances = np.array(context.tolerances, dtype=float)
-        self.limits = np.abs(context.limits or np.zeros(len(self.tolerances)))
         self.target = context.indifference_zone or 0.0
         self.risk = (1 - context.confidence) / (2 if context.tolerances and self.size > 1 else 1)
         self.seen = self.tally.count > 0
 
-    def _margin(self, estimates: Estimates, claims: int) -> Floats:
+    def _margin(self, estimates: Estimates, claims: float, side: Side, points: int) -> Floats:
+        """`points` is how many candidates each estimate compares, and so how many share its replications."""
         if self.state.single_look:
-            return estimates.margin(self.risk / claims / SKEW_ALLOWANCE)
-        return estimates.margin(self.risk / claims, anytime=True)
+            return estimates.margin(self.risk / claims / SKEW_ALLOWANCE, side)
+        if self.state.span:
+            return estimates.margin(tail_within(self.risk / claims, max(self.state.span / points, 1)), side)
+        return estimates.margin(self.risk / claims, side, anytime=True)
 
     # Each candidate alone
-
-    @cached_property
-    def binary(self) -> Mask:
-        """The columns in which every value so far came from an output of 0 or 1."""
-        ends = np.abs(np.vstack([self.tally.lowest[self.seen], self.tally.highest[self.seen]]))
-        limits = np.append(0.0, self.limits)
-        near = (np.abs(ends - limits) < ROUNDING) | (np.abs(ends - np.abs(1 - limits)) < ROUNDING)
-        exact = (ends == 0) | (ends > ROUNDING)
-        binary: Mask = (near & exact).all(axis=0) & np.array(self.tally.whole)
-        return binary
-
-    @cached_property
-    def lattice(self) -> Mask:
-        """The columns that are noisy and move in whole steps."""
-        stepped = (self.tally.highest - self.tally.lowest > 0.5).any(axis=0) & np.array(self.tally.whole)
-        lattice: Mask = self.binary | stepped
-        return lattice
-
-    @cached_property
-    def typical(self) -> Floats:
-        """For each column, the median standard deviation among the candidates in which it varies."""
-        columns = zip(np.sqrt(self.tally.variance).T, self.tally.varies.T, strict=True)
-        return np.array([np.median(column[varies]) if varies.any() else 0.0 for column, varies in columns])
-
-    @cached_property
-    def own(self) -> Estimates:
-        """A candidate that has been constant where others vary may just not have met its rare event."""
-        tally = self.tally
-        count = np.broadcast_to(tally.count[:, None], tally.mean.shape).astype(float)
-        some = np.maximum(count, 1)
-        variance = np.where(count > 1, tally.variance, self.typical**2)
-        jump = np.maximum(self.lattice, np.where(tally.varies, 0.0, self.typical))
-        freedom = np.where(self.binary & (count > 0), KNOWN_VARIANCE, count - 1)
-        return Estimates(tally.mean, np.sqrt(variance / some), count, freedom, jump / some)
 
     @cached_property
     def excess(self) -> Estimates:
         return self.own.column(slice(1, None))
 
-    @cached_property
-    def excess_margin(self) -> Floats:
-        return self._margin(self.excess, max(self.excess.mean.size, 1))
+    def excess_margin(self, side: Side) -> Floats:
+        return self._margin(self.excess, max(self.excess.mean.size, 1), side, 1)
 
     @cached_property
     def _least_excess(self) -> Floats:
@@ -97,12 +64,12 @@ class Evidence:
     @cached_property
     def fails(self) -> Mask:
         """For each candidate and limit, whether the mean is shown to be on the wrong side."""
-        return self._least_excess > self.excess_margin
+        return self._least_excess > self.excess_margin("below")
 
     @cached_property
     def meets(self) -> Mask:
         """For each candidate and limit, whether the mean is shown to be within the tolerance."""
-        return (self._least_excess + self.excess_margin <= self.tolerances) & ~self.fails
+        return (self._least_excess + self.excess_margin("above") <= self.tolerances) & ~self.fails
 
     @cached_property
     def infeasible(self) -> Mask:
@@ -121,10 +88,10 @@ class Evidence:
     @cached_property
     def likely_feasible(self) -> Mask:
         """Feasible enough to be picked when the budget ends before the verdict."""
-        margin = self.excess.margin(min(DOUBT, 2 * DOUBT / self.size))
+        margin = self.excess.margin(min(DOUBT, 2 * DOUBT / self.size), "above")
         likely = self._least_excess + margin <= self.tolerances
         if self.favour_first:
-            doubt = np.maximum(self.excess.margin(DOUBT)[0], self.tolerances / 2)
+            doubt = np.maximum(self.excess.margin(DOUBT, "below")[0], self.tolerances / 2)
             likely[0] |= self._least_excess[0] <= doubt
         return np.asarray((likely | self.meets).all(axis=1) & ~self.infeasible & self.seen)
 
@@ -170,31 +137,6 @@ class Evidence:
         tiers = [self.likely_feasible & ~self.unreliable, self.likely_feasible, ~self.infeasible & self.seen]
         return np.select([*tiers, self.seen, self.tally.runs == 0], range(5), default=5)
 
-    def behind(self, reference: int) -> Estimates:
-        """By how much each candidate is worse than `reference`.
-
-        Under common random numbers, pairing cancels noise but uses only the seeds that both ran. Where
-        it cancels little, the means of all their replications are the more precise, and are used.
-        """
-        own = self.own.column(0)
-        apart = own.minus(reference)
-        if not self.state.shared:
-            return apart
-        count, mean, variance, freedom = paired(self.state.shared, reference, self.size)
-        some, jump = np.maximum(count, 1), own.grain * own.count
-        together = Estimates(
-            mean,
-            np.sqrt(variance / some),
-            count,
-            np.where(self.binary[0], KNOWN_VARIANCE, freedom),
-            np.maximum(jump, jump[reference]) / some,
-        )
-        # Shared seeds that push two candidates in opposite directions add to the error of their means.
-        marginal, runs = self.tally.variance[:, 0], np.maximum(own.count, 1)
-        opposed = np.maximum(variance - marginal - marginal[reference], 0) * count / (runs * runs[reference])
-        apart = replace(apart, error=np.sqrt(apart.error**2 + opposed))
-        return together.where((freedom >= 1) & (together.error <= 1.1 * apart.error), apart)
-
     @cached_property
     def leader(self) -> int:
         screening = self.state.screening
@@ -205,8 +147,8 @@ class Evidence:
         if tier > 1:
             return int(np.where(eligible, self.miss, np.inf).argmin()) if tier < 4 else int(eligible.argmax())
         if self.favour_first and eligible[0]:
-            gaps = self.behind(0)
-            eligible &= gaps.mean + gaps.margin(DOUBT / max(self.size - 1, 1)) < 0
+            gaps = self.means.behind(0)
+            eligible &= gaps.mean + gaps.margin(DOUBT / max(self.size - 1, 1), "above") < 0
             # A few runs cannot show that a rival fails more often, and its mean is of the survivors only.
             rates = self.tally.failed / np.maximum(self.tally.runs, 1)
             eligible &= rates <= rates[0] + FAILURE_ALLOWANCE
@@ -217,11 +159,13 @@ class Evidence:
     def _lowest(self, eligible: Mask) -> int:
         """The best mean, after a handicap of half a standard error for having had few chances to regress."""
         handicap = 0.5 / np.sqrt(np.maximum(self.tally.count, 1))
-        best = int(np.where(eligible, self.tally.mean[:, 0] + self.typical[0] * handicap, np.inf).argmin())
+        best = int(
+            np.where(eligible, self.tally.mean[:, 0] + self.means.typical[0] * handicap, np.inf).argmin()
+        )
         visited = set()
         while self.state.shared and best not in visited:
             visited.add(best)
-            gaps = self.behind(best)
+            gaps = self.means.behind(best)
             deviation = gaps.error * np.sqrt(gaps.count / 2)
             best = int(
                 np.where(eligible, gaps.mean + deviation * (handicap - handicap[best]), np.inf).argmin()
@@ -230,11 +174,18 @@ class Evidence:
 
     @cached_property
     def gaps(self) -> Estimates:
-        return self.behind(self.leader)
+        return self.means.behind(self.leader)
+
+    @cached_property
+    def steady(self) -> Mask:
+        return self.means.steady(self.leader)
 
     @cached_property
     def gap_margin(self) -> Floats:
-        return self._margin(self.gaps, max(self.size - 1, 1))
+        claims: float = max(self.size - 1, 1)
+        if self.favour_first:
+            claims = claims / (1 - FAVOURITE_SHARE) if self.leader else 1 / FAVOURITE_SHARE
+        return self._margin(self.gaps, claims, "below", 2)
 
     @cached_property
     def rivals(self) -> Mask:
@@ -245,7 +196,7 @@ class Evidence:
     def threat(self) -> Floats:
         """By how much each rival may be better than the leader."""
         threat = self.gap_margin - self.gaps.mean
-        noise = ROUNDING * (abs(self.tally.mean[self.leader, 0]) + self.typical[0])
+        noise = ROUNDING * (abs(self.tally.mean[self.leader, 0]) + self.means.typical[0])
         return np.where(self.rivals & (threat > noise), threat, 0.0)
 
     @cached_property

@@ -5,7 +5,8 @@ from typing import Self
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, PackedFloats, PackedInts
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.precedent import mostly_tied
 
 CELLS = 200_000
 """How many comparisons to make in one array operation."""
@@ -19,14 +20,22 @@ def squared_constant(candidates: int, first_stage: int, confidence: float) -> fl
 
 
 def looks_normal(first: Floats) -> bool:
-    """Whether the first stage is free of clear skewness, in the values and in their differences.
+    """Whether the first stage is free of clear skewness and of ties, in the values and in their differences.
 
     KN fixes its variances after the first stage. A skewed sample often understates them, and on lognormal
     noise KN then errs twice as often as it promises. Shared seeds can make all rows alike, so the values
     themselves are worth only one row of evidence.
     """
     rounding = 1e-12 * np.abs(first).max()
+    if mostly_tied(np.diff(first[np.argsort(first.mean(axis=1))], axis=0), rounding):
+        return False
     return not (_skewed(first, 1, rounding) or _skewed(first - first.mean(axis=0), len(first) - 1, rounding))
+
+
+def still_normal(count: Floats, variance: Floats, jump: Floats) -> bool:
+    """Whether later stages, too, are free of a skewness that is both large and beyond chance."""
+    least = np.maximum(1, 5 * np.sqrt(6 / np.maximum(count, 1)))
+    return not (np.abs(jump) > least * np.sqrt(variance)).any()
 
 
 def _skewed(rows: Floats, independent: int, rounding: float) -> bool:

@@ -81,12 +81,12 @@ def _to_order(evidence: Evidence, wanted: Mask) -> tuple[Floats, float]:
 
 
 def _deviation(estimates: Estimates) -> Floats:
-    return np.asarray(np.hypot(estimates.error, estimates.grain) * np.sqrt(estimates.count))
+    return np.asarray(estimates.doubt * np.sqrt(estimates.count))
 
 
 def _to_resolve(estimates: Estimates, distance: Floats) -> Floats:
     """(deviation / distance)^2. A distance under half a standard error is noise, and is not believed."""
-    distance = np.maximum(distance, np.hypot(estimates.error, estimates.grain) / 2)
+    distance = np.maximum(distance, estimates.doubt / 2)
     ratio: Floats = np.divide(
         _deviation(estimates), distance, out=np.zeros(distance.shape), where=distance > 0
     )
@@ -112,8 +112,9 @@ def _fill(weights: Floats, runs: Ints, size: float) -> Floats:
 
 def _near_misses(evidence: Evidence) -> Mask:
     """When nothing meets the limits, the candidates that may be nearer to them than the leader."""
-    excess, margin, units = evidence.excess.mean, evidence.excess_margin, evidence.miss_units
-    furthest = ((excess + margin) / units)[evidence.leader].max()
-    near: Mask = (((excess - margin) / units).max(axis=1) < furthest) & ~evidence.failing
+    excess, units = evidence.excess.mean, evidence.miss_units
+    furthest = ((excess + evidence.excess_margin("above")) / units)[evidence.leader].max()
+    nearest = ((excess - evidence.excess_margin("below")) / units).max(axis=1)
+    near: Mask = (nearest < furthest) & ~evidence.failing
     near[evidence.leader] = False
     return near

@@ -1,12 +1,13 @@
 """Differences between candidates on the seeds that they shared, kept as a few batch means a round."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, PackedFloats, PackedInts
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.precedent import jump_of
 from surefoot_methods.selection.tally import Batch
 
 SLICES = 12
@@ -44,10 +45,17 @@ class Shared(Checkpoint):
         return owners[both], self.sizes[slices[both]], self.means[both] - own[slices[both]]
 
 
-def paired(
-    rounds: Sequence[Shared], reference: int, candidates: int
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each candidate's difference from `reference`: its count, mean, variance and degrees of freedom."""
+class Paired(NamedTuple):
+    """Each candidate's difference from one of them, on the seeds that both ran."""
+
+    seeds: Floats
+    mean: Floats
+    variance: Floats
+    jump: Floats
+    freedom: Floats
+
+
+def paired(rounds: Sequence[Shared], reference: int, candidates: int) -> Paired:
     parts = [shared.differences(reference) for shared in rounds]
     owners, sizes, differences = (np.concatenate(column) for column in zip(*parts, strict=True))
 
@@ -56,8 +64,11 @@ def paired(
 
     count, freedom = total(sizes), total(np.ones(len(owners))) - 1
     mean = total(sizes * differences) / np.maximum(count, 1)
-    variance = total(sizes * (differences - mean[owners]) ** 2) / np.maximum(freedom, 1)
-    return count, mean, variance, freedom
+    deviations = differences - mean[owners]
+    squares = total(sizes * deviations**2)
+    # One event moves a slice's mean by its size over the slice's, so the slices still show that size.
+    lean = total(sizes * deviations**2 / np.where(squares > 0, squares, 1)[owners] * sizes * deviations)
+    return Paired(count, mean, squares / np.maximum(freedom, 1), jump_of(lean, freedom + 1), freedom)
 
 
 def _positions(widths: Ints) -> Ints:

@@ -1,30 +1,35 @@
 """Turn the evidence into a ranking, a claim, and sentences that explain both."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, Mask
-from surefoot_methods.choice import Choice, Standing
+from surefoot_methods.choice import Choice, Standing, Verdict
 from surefoot_methods.method import Context
 from surefoot_methods.selection import ocba
 from surefoot_methods.selection.evidence import Evidence
 
 Namer = Callable[[int], str]
 MOST_NAMED = 5
+FEWEST_STEADY = 30
+"""Fewer repeats than this would miss an event of one chance in ten too often to call an output exact."""
 
 
-def conclude(context: Context, evidence: Evidence, name: Namer) -> Choice:
-    alone = evidence.size == 1
+def conclude(context: Context, evidence: Evidence, name: Namer, verdicts: Sequence[Verdict] | None) -> Choice:
+    """`verdicts` are the winner's, if something later than the selection has had the last word on them."""
     contenders = _contenders(evidence)
-    doubts = [] if alone and not context.tolerances else list(_doubts(evidence, contenders, name))
+    ranking = _ranking(evidence, contenders, context.confidence)
+    if verdicts is not None:
+        ranking[0] = ranking[0].but(verdicts=verdicts)
+    alone = evidence.size == 1 and not context.tolerances
+    doubts = [] if alone else list(_doubts(evidence, contenders, ranking[0].verdicts, name))
     zone = context.indifference_zone
     if zone is None and not doubts:
         zone = float(evidence.threat.max())
-    ranking = _ranking(evidence, contenders, context.confidence)
-    more = _more_replications(evidence)
-    if doubts and more and evidence.state.stop == "budget":
+    more = _more_replications(evidence) if doubts or evidence.state.stop != "selected" else None
+    if doubts and more and evidence.state.stop:
         doubts.append(f"About {more:,} more replications would settle it; extend the job to spend them.")
     return Choice(
         procedure="kn" if evidence.state.screening else "ocba" if evidence.state.rounds else "none",
@@ -48,7 +53,7 @@ def _contenders(evidence: Evidence) -> Mask:
     return np.asarray(serious if serious.any() else closest)
 
 
-def _doubts(evidence: Evidence, contenders: Mask, name: Namer) -> Iterator[str]:
+def _doubts(evidence: Evidence, contenders: Mask, verdicts: Sequence[Verdict], name: Namer) -> Iterator[str]:
     """Every reason for which there is no guarantee."""
     tally, leader = evidence.tally, evidence.leader
     if evidence.state.stop is None:
@@ -63,11 +68,17 @@ def _doubts(evidence: Evidence, contenders: Mask, name: Namer) -> Iterator[str]:
             f"({tally.failed[worst]:,} of {tally.runs[worst]:,} for {name(worst)}), so there is no "
             "guarantee. A candidate that fails clearly more often than another ranks below it."
         )
-    if evidence.infeasible[leader]:
+    if evidence.infeasible[leader] and "fails" in verdicts:
         yield "No candidate is feasible, so the ranking is by how far each misses its limits."
         return
-    if not evidence.confirmed:
-        yield f"The selection ended before it had shown {name(leader)} feasible, so there is no guarantee."
+    if set(verdicts) - {"meets"}:
+        yield f"There is no guarantee, because {name(leader)} was not shown to be feasible."
+    yield from _too_few(evidence, contenders, name)
+
+
+def _too_few(evidence: Evidence, contenders: Mask, name: Namer) -> Iterator[str]:
+    """Why the replications do not yet bound the winner's lead."""
+    tally, leader = evidence.tally, evidence.leader
     if (tally.runs < 2).any():
         yield (
             f"The budget gave {(tally.runs < 2).sum():,} of the {evidence.size:,} candidates fewer than two "
@@ -81,6 +92,19 @@ def _doubts(evidence: Evidence, contenders: Mask, name: Namer) -> Iterator[str]:
         )
     elif not np.isfinite(evidence.threat).all():
         yield "Some candidates have too few successful replications to measure their noise."
+    elif _unproven_steadiness(evidence):
+        yield (
+            "No candidate's result has varied with the seed, but there were too few replications to tell "
+            "a model without noise from one with a rare cost."
+        )
+
+
+def _unproven_steadiness(evidence: Evidence) -> int:
+    """If nothing has varied, the further replications after which that is believed."""
+    tally, precedent = evidence.tally, evidence.means.precedents[0]
+    if evidence.means.typical[0] or evidence.means.binary[0] or evidence.size == 1:
+        return 0
+    return max(FEWEST_STEADY - int(np.maximum(tally.count - 1, 0).sum()) - precedent.freedom, 0)
 
 
 def _order(evidence: Evidence) -> Ints:
@@ -94,7 +118,7 @@ def _ranking(evidence: Evidence, contenders: Mask, confidence: float) -> list[St
     if evidence.target:
         tied = ~contenders & (gaps.mean <= evidence.target)
     else:
-        tied = (gaps.mean <= gaps.margin(tail)) & (gaps.freedom >= 1)
+        tied = (gaps.mean <= gaps.margin(tail, "below")) & (gaps.freedom >= 1)
     statuses = {
         "winner": np.arange(evidence.size) == evidence.leader,
         "not_run": tally.runs == 0,
@@ -113,14 +137,16 @@ def _ranking(evidence: Evidence, contenders: Mask, confidence: float) -> list[St
         ]
 
     mean, luckiest, behind = known(tally.mean[:, 0]), known(tally.lowest[:, 0]), known(gaps.mean)
-    half_width = known(evidence.own.column(0).margin(tail))
+    own = evidence.own.column(0)
+    low, high = known(own.mean - own.margin(tail, "below")), known(own.mean + own.margin(tail, "above"))
     return [
         Standing(
             candidate=i,
             replications=int(tally.runs[i]),
             failed=int(tally.failed[i]),
             mean=mean[i],
-            half_width=half_width[i],
+            low=low[i],
+            high=high[i],
             luckiest=luckiest[i],
             verdicts=verdicts[i],
             behind=behind[i],
@@ -133,10 +159,10 @@ def _ranking(evidence: Evidence, contenders: Mask, confidence: float) -> list[St
 def _more_replications(evidence: Evidence) -> int | None:
     """A forecast that takes today's gaps and variances for the true ones, to two digits."""
     screening, runs = evidence.state.screening, evidence.tally.runs
-    if evidence.state.stop == "selected" or evidence.infeasible[evidence.leader]:
+    if evidence.infeasible[evidence.leader]:
         return None
     if screening is not None:
-        more = float(screening.stages_left().sum(dtype=float))
+        more = 0.0 if screening.finished else float(screening.stages_left().sum(dtype=float))
     elif (runs < 2).any():
         more = float(np.maximum(ocba.CONFIRMATION - runs, 0).sum())
     else:
@@ -144,7 +170,7 @@ def _more_replications(evidence: Evidence) -> int | None:
         # A need is for one standard error of one mean, and a comparison has two means.
         squared_boundary = 2 * math.log(evidence.size / evidence.risk) + 3
         totals = ocba.needs(evidence, wanted) * squared_boundary * (1 if evidence.state.shared else 2)
-        more = float(np.maximum(totals - runs, runs / 4)[wanted].sum())
+        more = float(np.maximum(totals - runs, runs / 4)[wanted].sum()) + _unproven_steadiness(evidence)
     return int(float(f"{math.ceil(more):.2g}")) or None
 
 
@@ -158,6 +184,9 @@ def _remarks(evidence: Evidence, ranking: list[Standing], name: Namer) -> Iterat
         and any((s.behind or 0) < 0 for s in ranking if s.status == "near_tie")
     ):
         yield "The search's own recommendation stands, because no other finalist was clearly better."
+    if (steady := np.flatnonzero(evidence.steady & evidence.rivals & (evidence.tally.count > 1))).size:
+        nearest = int(steady[evidence.gaps.mean[steady].argmin()])
+        yield from _steadiness(evidence, nearest, name)
     luckiest = int(evidence.tally.lowest[:, 0].argmin())
     lucky = next(standing for standing in ranking if standing.candidate == luckiest)
     if lucky.status == "winner" or lucky.replications < 2 or not evidence.tally.varies[luckiest, 0]:
@@ -174,6 +203,15 @@ def _remarks(evidence: Evidence, ranking: list[Standing], name: Namer) -> Iterat
     else:
         return
     yield f"The best single run came from {name(luckiest)}, but {reason}."
+
+
+def _steadiness(evidence: Evidence, rival: int, name: Namer) -> Iterator[str]:
+    """The assumption that a guarantee makes about a difference that has never varied."""
+    if evidence.tally.varies[rival, 0] == evidence.tally.varies[evidence.leader, 0]:
+        yield (
+            f"The gap to {name(rival)} was the same on all {evidence.gaps.count[rival]:,.0f} seeds. "
+            "The comparison assumes that no event which they all missed is larger than any that the job has met."
+        )
 
 
 def _listed(candidates: Ints, name: Namer) -> str:

@@ -1,18 +1,19 @@
 """The method that picks the best of given candidates."""
 
 import math
-from collections.abc import Callable
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
 from surefoot_methods.arrays import Ints
-from surefoot_methods.choice import Choice
+from surefoot_methods.choice import Choice, Verdict
 from surefoot_methods.method import Context, Handles, Method, State
 from surefoot_methods.sampling import Steps, simulate
-from surefoot_methods.selection import ocba
+from surefoot_methods.selection import ocba, watch
 from surefoot_methods.selection.evidence import Evidence
 from surefoot_methods.selection.kn import Screening, looks_normal
+from surefoot_methods.selection.means import Means
 from surefoot_methods.selection.pairs import Shared
 from surefoot_methods.selection.ranking import conclude
 from surefoot_methods.selection.state import Selection
@@ -32,16 +33,23 @@ class SelectBest(Method[Selection]):
 
     With an indifference zone it runs KN (Kim and Nelson 2001). With only a budget it runs OCBA (Chen and
     others 2000), and states the zone that time-uniform bounds support. Where KN does not apply (limits,
-    skewed or 0/1 outputs, failures, thousands of candidates) it runs OCBA until those bounds reach the zone.
+    skewed, tied or 0/1 outputs, failures, thousands of candidates) it runs OCBA until those bounds reach the zone.
     """
 
     name: ClassVar[str] = "select-best"
     state_type: ClassVar[type[State]] = Selection
     handles: ClassVar[Handles] = Handles.EVERYTHING
+    version: ClassVar[int] = 2
     uses_common: ClassVar[bool] = True
 
     favour_first: bool = False
     """Keep the first candidate unless the evidence is against it, as for a search's recommendation."""
+
+    @classmethod
+    def upgrade(cls, stored: dict[str, Any], version: int) -> dict[str, Any]:
+        """Version 1 kept no third moments, so its replications count as symmetric."""
+        tally = stored["tally"]
+        return stored | {"tally": {"lean": np.zeros(tally["mean"]["shape"])} | tally}
 
     def reserve(self, context: Context) -> int:
         return 0
@@ -51,6 +59,7 @@ class SelectBest(Method[Selection]):
         return Selection(best=context.starts[0], tally=tally, stop="selected" if _trivial(context) else None)
 
     def iterate(self, context: Context, state: Selection, rng: np.random.Generator) -> Steps[Selection]:
+        state = _within_assumptions(context, state)
         counts = self._plan(context, state, rng)
         members = np.flatnonzero(counts)
         if len(members) == 0:
@@ -65,32 +74,43 @@ class SelectBest(Method[Selection]):
             single_look=state.rounds == 0
             and (_one_round(context) or bool(counts.sum() == context.remaining)),
         )
+        if self.favour_first and state.rounds == 1:  # a larger budget would search on, and select anew
+            state = state.but(span=context.budget / counts[members].min())
         state = state.but(screening=self._screen(context, state, batch))
         return self._summarize(context, state, int(counts.sum()))
 
-    def choice(self, context: Context, state: Selection, name: Callable[[int], str] | None = None) -> Choice:
-        """The ranking and the claim at any state. `name` turns a candidate's index into words for notes."""
-        evidence = Evidence(context, state, self.favour_first)
-        return conclude(context, evidence, name or (lambda index: f"candidate {index + 1}"))
+    def choice(
+        self,
+        context: Context,
+        state: Selection,
+        name: Callable[[int], str] = lambda index: f"candidate {index + 1}",
+        verdicts: Sequence[Verdict] | None = None,
+    ) -> Choice:
+        """The ranking and the claim at any state. `name` turns a candidate's index into words for notes.
+
+        Later replications may have brought new precedents, or settled the winner's `verdicts`. They can
+        change the claim, but never the winner.
+        """
+        evidence = Evidence(context, _within_assumptions(context, state), self.favour_first)
+        evidence.leader = state.leader
+        return conclude(context, evidence, name, verdicts)
 
     def _plan(self, context: Context, state: Selection, rng: np.random.Generator) -> Ints:
         """This round's replications for each candidate; all zero if no round is wanted or fits."""
         counts = np.zeros(len(context.starts), dtype=np.int64)
         if _trivial(context) or self._exhausted(context, state, context.remaining):
             return counts
-        if state.screening is not None:
+        if state.racing:
+            assert state.screening is not None
             counts[state.screening.survivors] = _block(context, state.screening)
             return counts
         missing = np.maximum(_first_stage(context, state) - state.tally.runs, 0)
         if missing.any():
             return np.asarray(np.diff(np.minimum(np.cumsum(missing), context.remaining), prepend=0))
         evidence = Evidence(context, state, self.favour_first)
-        wanted = ocba.open_questions(evidence)
-        return (
-            ocba.allocate(evidence, wanted, _round_size(context, state, wanted.sum()), rng)
-            if wanted.any()
-            else counts
-        )
+        if state.screening is None and (wanted := ocba.open_questions(evidence)).any():
+            return ocba.allocate(evidence, wanted, _round_size(context, state, wanted.sum()), rng)
+        return watch.next_round(evidence, context.budget, context.remaining, context.parallelism)
 
     def _exhausted(self, context: Context, state: Selection, remaining: int) -> bool:
         if state.screening is not None:
@@ -105,22 +125,22 @@ class SelectBest(Method[Selection]):
         zone, tally = context.indifference_zone, state.tally
         if tally.failed.any() or context.tolerances or not zone:
             return None
+        means = Means(context, state)
+        if not means.look_normal(batch.members, state.leader):
+            return None
         if state.screening is not None:
-            return state.screening.screen(batch.rows.reshape(len(batch.members), -1))
+            screening = state.screening
+            return screening.screen(batch.rows.reshape(len(batch.members), -1)) if state.racing else screening
         if state.rounds > 1 or len(tally.runs) > MOST_FOR_KN or tally.runs.min() < FIRST_STAGE:
             return None
-        evidence = Evidence(context, state, self.favour_first)
         first = batch.rows.reshape(len(batch.members), -1)
-        if evidence.binary[0] or tally.varies.any() != tally.varies.all() or not looks_normal(first):
+        if means.binary[0] or not tally.varies.all() or not looks_normal(first):
             return None
-        return Screening.start(first, zone, context.confidence, float(evidence.lattice[0] / first.shape[1]))
+        return Screening.start(first, zone, context.confidence, float(means.lattice[0] / first.shape[1]))
 
     def _summarize(self, context: Context, state: Selection, spent: int) -> Selection:
         evidence = Evidence(context, state, self.favour_first)
-        if state.screening is not None:
-            in_play = 0 if state.screening.finished else len(state.screening.survivors)
-        else:
-            in_play = 0 if _trivial(context) else int(ocba.open_questions(evidence).sum())
+        in_play = _in_play(evidence, context.budget) if not _trivial(context) else 0
         exhausted = self._exhausted(context, state, context.remaining - spent)
         leader, own = evidence.leader, evidence.own.column(0)
         return state.but(
@@ -140,6 +160,20 @@ class SelectBest(Method[Selection]):
 
 def _trivial(context: Context) -> bool:
     return len(context.starts) == 1 and not context.tolerances
+
+
+def _within_assumptions(context: Context, state: Selection) -> Selection:
+    """KN's eliminations do not stand once the job has met rare outcomes. The bounds take over."""
+    spiky = bool(context.precedents) and context.precedents[0].spiky
+    return state.but(screening=None) if spiky and state.screening else state
+
+
+def _in_play(evidence: Evidence, budget: int) -> int:
+    if screening := evidence.state.screening:
+        unsettled = 0 if screening.finished else len(screening.survivors)
+    else:
+        unsettled = int(ocba.open_questions(evidence).sum())
+    return unsettled or int(np.count_nonzero(watch.owed(evidence, budget)))
 
 
 def _one_round(context: Context) -> bool:
@@ -166,7 +200,7 @@ def _block(context: Context, screening: Screening) -> int:
     survivors = len(screening.survivors)
     ahead = min(math.ceil(screening.stages / 10), LARGEST_ROUND // survivors)
     wanted = max(ahead, math.ceil(context.parallelism / survivors))
-    return 0 if screening.finished else min(wanted, context.remaining // survivors)
+    return min(wanted, context.remaining // survivors)
 
 
 def _round_size(context: Context, state: Selection, wanted: int) -> int:

@@ -15,5 +15,12 @@ class Selection(State):
     """The rounds that ran on common random numbers."""
     screening: Screening | None = None
     """Present while KN is in charge."""
+    span: float | None = None
+    """For a selection that cannot be extended: its budget over the least that a candidate first ran."""
     single_look: bool = False
     """Whether all the data came in one round that was planned to be the last."""
+
+    @property
+    def racing(self) -> bool:
+        """Whether KN is in charge and has more than one survivor."""
+        return self.screening is not None and not self.screening.finished

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats, PackedInts
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.precedent import jump_of, moments
 from surefoot_methods.sampling import Samples
 
 
@@ -34,6 +35,8 @@ class Tally(Checkpoint):
     mean: PackedFloats
     squares: PackedFloats
     """The sum of squared deviations from the mean."""
+    lean: PackedFloats
+    """The sum of cubed deviations, over `squares`."""
     lowest: PackedFloats
     highest: PackedFloats
     whole: list[bool]
@@ -48,6 +51,7 @@ class Tally(Checkpoint):
             count=none,
             mean=table,
             squares=table,
+            lean=table,
             lowest=table + np.inf,
             highest=table - np.inf,
             whole=[True] * (1 + requirements),
@@ -56,6 +60,11 @@ class Tally(Checkpoint):
     @property
     def variance(self) -> Floats:
         return np.asarray(self.squares / np.maximum(self.count - 1, 1)[:, None])
+
+    @property
+    def jump(self) -> Floats:
+        """As a `Precedent`'s."""
+        return jump_of(self.lean, self.count[:, None].astype(float))
 
     @property
     def varies(self) -> Mask:
@@ -89,25 +98,34 @@ class Tally(Checkpoint):
         return np.asarray(rows)
 
     def _merge(self, batch: Batch) -> Self:
-        """The pairwise update of Chan, Golub and LeVeque (1979), which is safe far from zero."""
+        """The pairwise update of Chan, Golub and LeVeque (1979) and Pebay (2008), which is safe far from zero."""
         members, rows, offsets = batch.members, batch.rows, batch.offsets
-        count, mean, squares = self.count.copy(), self.mean.copy(), self.squares.copy()
+        count, mean, squares, lean = (a.copy() for a in (self.count, self.mean, self.squares, self.lean))
         lowest, highest = self.lowest.copy(), self.highest.copy()
-        low, high = np.minimum.reduceat(rows, offsets), np.maximum.reduceat(rows, offsets)
-        old, new = count[members, None], batch.counts[:, None]
-        # Clipping undoes rounding, so that a constant output has its exact mean and no variance.
-        centre = np.clip(np.add.reduceat(rows, offsets) / new, low, high)
-        within = np.add.reduceat((rows - np.repeat(centre, batch.counts, axis=0)) ** 2, offsets)
+        new, centre, within, leaning = moments(rows, batch.counts)
+        old, before = count[members, None], squares[members]
         shift, share = centre - mean[members], new / (old + new)
+        between = shift**2 * old * share
+        squares[members] = before + within + between
+        parts = np.array([before, within, between]) / np.where(squares[members] > 0, squares[members], 1)
+        leans = [
+            lean[members] - 3 * shift * share,
+            leaning + 3 * shift * (1 - share),
+            shift * (1 - 2 * share),
+        ]
+        lean[members] = (parts * leans).sum(axis=0)
         mean[members] += shift * share
-        squares[members] += within + shift**2 * old * share
         count[members] += batch.counts
-        lowest[members], highest[members] = (
-            np.minimum(lowest[members], low),
-            np.maximum(highest[members], high),
-        )
+        lowest[members] = np.minimum(lowest[members], np.minimum.reduceat(rows, offsets))
+        highest[members] = np.maximum(highest[members], np.maximum.reduceat(rows, offsets))
         steps = rows - lowest.min(axis=0)
         whole = (np.abs(steps - np.round(steps)) < 1e-9).all(axis=0) & self.whole
         return self.but(
-            count=count, mean=mean, squares=squares, lowest=lowest, highest=highest, whole=whole.tolist()
+            count=count,
+            mean=mean,
+            squares=squares,
+            lean=lean,
+            lowest=lowest,
+            highest=highest,
+            whole=whole.tolist(),
         )

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from surefoot_methods.arrays import Floats, PackedFloats
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.sampling import Samples, Steps, simulate
 from surefoot_methods.simplex.geometry import replacement
 from surefoot_methods.space import Space

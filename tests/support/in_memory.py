@@ -1,0 +1,26 @@
+"""Whole jobs without a store, for Monte Carlo tests that need hundreds of them."""
+
+from surefoot_engine.job.plan import Plan
+from surefoot_engine.job.validation import parse_job
+from surefoot_engine.study.conclusion import conclude
+from surefoot_engine.study.machine import Machine
+from surefoot_engine.study.progress import Progress
+from surefoot_engine.work import Done
+
+
+def results(model, *larger_budgets, **job):
+    """The job's result, and then its result after each extension."""
+    plan = Plan(parse_job({"simulator": "model", **job}))
+    machine = Machine(plan, Progress(budget=plan.job.budget))
+    for budget in (plan.job.budget, *larger_budgets):
+        machine.budget = budget
+        machine.catch_up([])
+        while work := machine.work:
+            found = [model(x, seed) for x, seeds in work.calls(plan.space) for seed in seeds]
+            outputs = [each if isinstance(each, dict) else {"value": each} for each in found]
+            machine.feed([Done.collect(work, outputs, (), None, 0)])
+        yield conclude(plan, machine.progress, job_id="", replications=machine.spent, failed=0)
+
+
+def solve(model, **job):
+    return next(results(model, **job))
