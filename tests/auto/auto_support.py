@@ -29,8 +29,9 @@ def normal(mean, noise=1.0):
 
 
 def own_stream(point, seed):
-    """Noise that a shared seed does not cancel."""
-    return np.random.default_rng([seed, zlib.crc32(repr(sorted(point.items())).encode())])
+    """Noise that a shared seed does not cancel, and that the last bits of a point do not change."""
+    rounded = {name: round(value, 6) if isinstance(value, float) else value for name, value in point.items()}
+    return np.random.default_rng([seed, zlib.crc32(repr(sorted(rounded.items())).encode())])
 
 
 def context_for(variables, budget, constraints=(), **changes):

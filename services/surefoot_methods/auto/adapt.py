@@ -6,6 +6,7 @@ by the terms beyond the quadratic.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -22,10 +23,10 @@ PROGRESS = 0.35
 ROUGHNESS = 4.0
 """How large the slope of the higher terms may be, in variances of the fitted slope."""
 MOST_GROWTH, MOST_SHRINKAGE = 1.28, 0.67
-SHARED_SHRINKAGE, SHORT_STRIDE = 0.85, 0.5
-"""Where noise cancels, the frame narrows at least this fast while steps stay within this radius."""
-CANCELLING_POWER = 1.2
-"""Squared errors grow as the distance to the power 2 if noise cancels fully, and 0 if not at all."""
+SHARED_SHRINKAGE, SHARED_WIDTH = 0.85, 1.2
+"""Where noise cancels, the frame narrows this fast until it is this many times the doubt about the optimum."""
+CANCELLING_POWER = 0.7
+"""Squared errors grow as the distance to the power 2 if noise cancels fully, 1 if in jumps, and else 0."""
 SHAPE_RATE, ROUGHNESS_RATE = 0.45, 0.15
 """The powers to which an iteration acts on each rule: 0.5 would reach the model's contours at once."""
 
@@ -66,20 +67,35 @@ class Diagnosis:
 
     def growth(self) -> float:
         """The factor on the frame's size."""
-        if not self.model.has_signal:
+        if self.noise_cancels:
+            most = np.clip(np.sqrt(SHARED_WIDTH * self._blur()), SHARED_SHRINKAGE, MOST_GROWTH)
+        elif self.model.has_signal:
+            most = MOST_GROWTH
+        else:
             return MOST_GROWTH
         allowed = (1 + TOLERATED) * self._noise + self._harmless
-        most = SHARED_SHRINKAGE if self._stride < SHORT_STRIDE and self._noise_cancels() else MOST_GROWTH
         return float(np.clip(np.sqrt(allowed) / np.sqrt(self._residual), MOST_SHRINKAGE, most))
 
-    def _noise_cancels(self) -> bool:
+    def _blur(self) -> float:
+        """How far off the optimum may be, as a share of the frame: the slope's error over the curvature.
+
+        A long step counts too. Until a curvature shows, as before the first rare cost, it could be anywhere.
+        """
+        terms, surface = self.model.terms, self.model.objective
+        slopes = np.flatnonzero(terms.degree == 1)[: self.size]
+        error = np.sqrt((surface.root[:, slopes] ** 2).sum() / self.size)
+        bend = terms.mean_bend @ surface.coefficients
+        return float(np.hypot(error / (2 * bend), self._stride / 2)) if bend > 0 else np.inf
+
+    @cached_property
+    def noise_cancels(self) -> bool:
         """Whether shared seeds make the noise in a pair's difference fall with the pair's distance.
 
         A narrower frame then sees the slope just as well, and with less bias.
         """
         rows, pool = self.model.rows, self.model.pool
         used = (rows.kinds == SLOPE) & (rows.changes == 0) & (rows.radius > 0) & (rows.radius < HORIZON)
-        if not rows.common or self.model.space.discrete.any() or self.noise_share < 0.5 or used.sum() < 20:
+        if not rows.common or self.noise_share < 0.5 or used.sum() < 12:
             return False
         misses = self.model.objective.misses[used] * pool.counts[used]
         x, y = np.log(rows.radius[used]), np.log(misses + 1e-12 * misses.mean() + 1e-300)

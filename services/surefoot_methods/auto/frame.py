@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from surefoot_methods.arrays import Floats, PackedFloats
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.space import Space
 from surefoot_methods.space.region import Region
 

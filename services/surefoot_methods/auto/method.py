@@ -1,6 +1,6 @@
 """`auto` as the engine sees it."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from surefoot_methods.auto.finalists import finalists
 from surefoot_methods.auto.model import penalised, spreads
 from surefoot_methods.auto.pool import Pool
 from surefoot_methods.auto.race import Race
+from surefoot_methods.auto.scales import Scales
 from surefoot_methods.auto.search import Search
 from surefoot_methods.errors import invalid
 from surefoot_methods.method import Context, Handles, Method, State
@@ -22,6 +23,9 @@ MOST_CHOICES = 2_000
 
 class AutoState(State):
     race: Race
+    """In the coordinates of `Scales`."""
+    plain: bool = False
+    """Whether those are the job's own, as in a search that version 1 began."""
 
 
 class Auto(Method[AutoState]):
@@ -36,7 +40,12 @@ class Auto(Method[AutoState]):
     name: ClassVar[str] = "auto"
     state_type: ClassVar[type[State]] = AutoState
     handles: ClassVar[Handles] = Handles.EVERYTHING
+    version: ClassVar[int] = 2
     uses_common: ClassVar[bool] = True
+
+    @classmethod
+    def upgrade(cls, stored: dict[str, Any], version: int) -> dict[str, Any]:
+        return {"plain": True} | stored
 
     def check(self, context: Context) -> None:
         if (count := choice_count(context.space)) > MOST_CHOICES:
@@ -53,41 +62,47 @@ class Auto(Method[AutoState]):
         return max(context.budget // 25, min(context.budget // 8, 9))
 
     def begin(self, context: Context) -> AutoState:
-        start, *others = context.starts
+        inner = Scales(context.space, plain=False).context(context)
+        start, *others = inner.starts
         nowhere = np.empty((0, len(start)))
-        leader = Search.at(context.space, start).but(pool=_known(context))
-        return AutoState(
-            best=start, race=Race(leader=leader, waiting=np.vstack([nowhere, *others]), tried=nowhere)
-        )
+        leader = Search.at(inner.space, start).but(pool=_known(inner))
+        race = Race(leader=leader, waiting=np.vstack([nowhere, *others]), tried=nowhere)
+        return AutoState(best=context.starts[0], race=race)
 
     def iterate(self, context: Context, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
-        race = state.race
+        race, scales = state.race, Scales(context.space, plain=state.plain)
+        context = scales.context(context)
         if not race.leader.spent and len(race.waiting) and context.remaining >= 10:
-            return state.but(race=(yield from _survey(context, race)))
-        race = yield from race.step(context, rng)
+            return state.but(race=(yield from scales.steps(_survey(context, race))))
+        race = yield from scales.steps(race.step(context, rng))
         leader, outlook = race.leader, race.leader.outlook
         assert outlook is not None
         assert leader.pool is not None
-        widths = zip(context.space.names, leader.frame.widths.tolist(), strict=True)
+        widths = leader.frame.widths
+        widths[scales.logs] *= np.exp(leader.frame.centre[scales.logs])
         log = {
             "search": "leader" if leader.spent != state.race.leader.spent else "rival",
-            "widths": {name: width for name, width in widths if width},
+            "widths": {
+                name: width for name, width in zip(context.space.names, widths.tolist(), strict=True) if width
+            },
             "expected_gain": outlook.gain,
             "noise_share": outlook.noise_share,
         }
         return AutoState(
-            best=leader.anchor if outlook.checkable else leader.frame.centre,
+            best=scales.outward(leader.anchor if outlook.checkable else leader.frame.centre),
             value=float(outlook.outputs[0]),
             error=outlook.error,
             log=log,
-            shape=leader.pool.points[-MOST_PICTURED:],
+            shape=scales.outward(leader.pool.points[-MOST_PICTURED:]),
             race=race,
+            plain=state.plain,
         )
 
     def finalists(self, context: Context, state: AutoState) -> list[Floats]:
-        found = finalists(context, state.race.leader) + state.race.challengers()
+        scales = Scales(context.space, plain=state.plain)
+        found = finalists(scales.context(context), state.race.leader) + state.race.challengers()
         distinct: dict[object, Floats] = {}
-        for x in found:
+        for x in map(scales.outward, found):
             distinct.setdefault(context.space.key(x), x)
         return list(distinct.values())
 

@@ -5,9 +5,10 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import helmert
 
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats, PackedInts
-from surefoot_methods.method import Checkpoint
+from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.sampling import Samples
 
 LEVEL, SLOPE, BEND = range(3)
@@ -21,12 +22,12 @@ _CONTRASTS = {
         np.array([[0.5, 0.5, 0.5, 0.5], [_H, -_H, 0, 0], [0.5, 0.5, -0.5, -0.5], [0, 0, _H, -_H]]),
         [LEVEL, SLOPE, BEND, SLOPE],
     ),
-}
+} | {size: (helmert(size, full=True), [LEVEL] + [SLOPE] * (size - 1)) for size in (3, 5)}
 LARGEST = 1e100
 
 
 class Pool(Checkpoint):
-    """Points in blocks: one alone, a mirrored pair, or two pairs that shared their seeds.
+    """Points in blocks: one alone, a mirrored pair, or two pairs or a simplex that shared their seeds.
 
     A block of n points gives n orthonormal contrasts, so points and contrasts share their row numbers.
     The difference within a mirrored pair is free of every even term that the model lacks, and of whatever

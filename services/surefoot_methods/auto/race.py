@@ -8,7 +8,8 @@ from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.auto.design import filled, least_stage
 from surefoot_methods.auto.model import penalised
 from surefoot_methods.auto.search import Search, advance
-from surefoot_methods.method import Checkpoint, Context
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.method import Context
 from surefoot_methods.sampling import Steps
 
 ASKED_SHARE = 0.5

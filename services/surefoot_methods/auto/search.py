@@ -7,12 +7,13 @@ import numpy as np
 from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.auto import categories
 from surefoot_methods.auto.adapt import Diagnosis
-from surefoot_methods.auto.design import Design, capacity, filled, least_stage
+from surefoot_methods.auto.design import Design, block_size, capacity, filled, least_stage
 from surefoot_methods.auto.frame import Frame
 from surefoot_methods.auto.model import Model
 from surefoot_methods.auto.pool import Pool
 from surefoot_methods.auto.step import propose
-from surefoot_methods.method import Checkpoint, Context
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.method import Context
 from surefoot_methods.sampling import Steps, simulate
 from surefoot_methods.space import Space
 
@@ -36,6 +37,8 @@ class Outlook(Checkpoint):
     """Whether a single replication could show that gain."""
     noise_share: float
     noisy: bool
+    cancelling: bool = False
+    """Whether shared seeds make the noise in a difference fall with its distance."""
     overruled: bool
     """Whether the samples put the anchor elsewhere than the model had."""
     unlike: PackedFloats
@@ -85,8 +88,9 @@ def advance(context: Context, search: Search, rng: np.random.Generator) -> Steps
     """One iteration."""
     total, outlook = _stage_size(context, search), search.outlook
     probes = np.array([search.frame.centre, search.anchor][: 2 if outlook and outlook.overruled else 1])
+    block = block_size(context, search.frame, rng, cancelling=bool(outlook and outlook.cancelling))
     design = Design.plan(
-        context, search.frame, search.promise, probes, total, search.spent, search.noise_share, rng
+        context, search.frame, search.promise, probes, block, total, search.spent, search.noise_share, rng
     )
     samples = yield from simulate(
         design.points, design.counts, groups=design.groups if context.common else None
@@ -122,6 +126,7 @@ def _learn(context: Context, search: Search, rng: np.random.Generator) -> Search
         checkable=diagnosis.gain > model.objective.noise.surprise and model.frame.radius(x) > 0.3,
         noise_share=(search.noise_share + diagnosis.noise_share) / 2,
         noisy=any(surface.noise.surprise > 0 for surface in model.surfaces),
+        cancelling=diagnosis.noise_cancels,
         overruled=better is not None,
         unlike=categories.unlike(model),
     )

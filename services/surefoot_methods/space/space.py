@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeAlias
 
@@ -37,6 +37,7 @@ class Space:
     ) -> None:
         """With `by_name`, coordinates go by name, so that the order of a file's keys cannot change a search."""
         self.variables = {name: Variable.model_validate(given) for name, given in variables.items()}
+        self._constraints, self._by_name = tuple(constraints), by_name
         parsed = _parse(constraints, self.variables)
         constrained = {name for constraint in parsed for name in constraint.terms}
         self._all = {
@@ -77,6 +78,14 @@ class Space:
                 "loosen a constraint or widen a bound",
             )
         self.start = self.snap(start)
+
+    def in_logarithms(self, names: Collection[str]) -> "Space":
+        """The same points, with the logarithms of those variables as their coordinates."""
+        variables = {
+            name: variable.model_copy(update={"log": True}) if name in names else variable
+            for name, variable in self.variables.items()
+        }
+        return Space(variables, self._constraints, by_name=self._by_name)
 
     def _matrix(self, rows: Sequence[Constraint]) -> tuple[Floats, Floats]:
         a = np.array([[row.terms.get(name, 0.0) for name in self.names] for row in rows], dtype=float)
