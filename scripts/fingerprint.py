@@ -1,0 +1,116 @@
+"""Print a digest of the result and the samples of each of a spread of seeded jobs.
+
+    python -m scripts.fingerprint > before.txt
+
+A change that should alter no answer leaves the output the same, on one machine. Processors round
+differently, so no copy of it is kept.
+"""
+
+import hashlib
+import json
+import logging
+import random
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import surefoot
+
+Model: TypeAlias = Callable[[dict[str, Any], int], dict[str, float]]
+
+PLANE: dict[str, Any] = {name: {"low": -4, "high": 4, "start": 3} for name in "ab"}
+MIXED = {"a": PLANE["a"], "b": {"type": "int", "low": -9, "high": 9}, "c": {"choices": ["x", "y", "z"]}}
+RATES = {name: {"low": 0.1, "high": 10} for name in "ab"}
+SCENARIOS = [{"a": a / 4, "b": 1} for a in range(8)]
+LIMIT = [{"output": "level", "at_least": 2.5, "tolerance": 0.05}]
+METHODS = [
+    "auto",
+    "mgps-rs",
+    "rsm",
+    "nelder-mead",
+    "rss",
+    "nm-quadratic",
+    "ccd",
+    "spsa",
+    "fdsa",
+    "random-search",
+]
+
+
+def model(x: dict[str, Any], seed: int) -> dict[str, float]:
+    shared, own = random.Random(seed), random.Random(f"{x}{seed}")
+    mean = (x["a"] - 1) ** 2 + (x["b"] - 1) ** 2 + (x.get("c") == "x")
+    cost = (
+        mean + shared.expovariate(1) * (1 + abs(x["a"])) + own.gauss(0, 0.1) + 30 * (shared.random() < 0.01)
+    )
+    return {"cost": cost, "gain": own.gauss(-mean, 0.3), "level": x["a"] + x["b"] + own.gauss(0, 0.3)}
+
+
+def failing(x: dict[str, Any], seed: int) -> dict[str, float]:
+    if x["a"] + x["b"] < 1.6 or seed % 23 == 0:
+        raise RuntimeError("unstable")
+    return model(x, seed)
+
+
+def jobs() -> Iterator[tuple[str, Model, dict[str, Any]]]:
+    for method in METHODS:
+        yield method, model, {"variables": PLANE, "method": method}
+        yield f"{method}, failures", failing, {"variables": PLANE, "method": method}
+    for method in ("auto", "mgps-rs", "random-search"):
+        yield f"{method}, mixed", model, {"variables": MIXED, "constraints": "a + b >= 3", "method": method}
+    for method in ("auto", "mgps-rs"):
+        yield f"{method}, require", model, {"variables": PLANE, "require": LIMIT, "method": method}
+    yield "rates", model, {"variables": RATES, "budget": 700, "parallelism": 8}
+    yield (
+        "starts",
+        model,
+        {"variables": PLANE, "starts": [{"a": 0}], "earlier_runs": [{"a": 1, "b": 0, "cost": 2}]},
+    )
+    yield "scenarios", model, {"scenarios": SCENARIOS, "budget": 700}
+    yield "scenarios, unshared", model, {"scenarios": SCENARIOS, "common_random_numbers": False}
+    yield (
+        "scenarios, KN",
+        model,
+        {"scenarios": SCENARIOS, "minimize": None, "maximize": "gain", "indifference_zone": 0.2},
+    )
+    yield "scenarios, require", model, {"scenarios": SCENARIOS, "require": LIMIT}
+    yield "scenarios, failures", failing, {"scenarios": SCENARIOS}
+    yield "one point", model, {"scenarios": SCENARIOS[:1], "budget": 30}
+
+
+class Interrupted:
+    """The model, stopped once as if by Ctrl-C."""
+
+    def __init__(self, after: int) -> None:
+        self.left = after
+
+    def __call__(self, x: dict[str, Any], seed: int) -> dict[str, float]:
+        self.left -= 1
+        if self.left == 0:
+            raise KeyboardInterrupt
+        return model(x, seed)
+
+
+def digest(result: surefoot.Result) -> str:
+    text = json.dumps(result.model_dump(mode="json", exclude={"job"}), sort_keys=True)
+    return hashlib.sha256((text + result.to_frame().to_csv()).encode()).hexdigest()[:16]
+
+
+def main() -> None:
+    logging.disable(logging.WARNING)
+    usual: dict[str, Any] = {"minimize": "cost", "budget": 400, "seed": 1}
+    for name, simulate, job in jobs():
+        print(digest(surefoot.optimize(simulate, **usual | job)), name)
+    for name, job in {"search": {"variables": PLANE}, "scenarios": {"scenarios": SCENARIOS}}.items():
+        with tempfile.TemporaryDirectory() as folder:
+            stored, stopped = usual | job | {"store": Path(folder) / "jobs.db"}, Interrupted(150)
+            try:
+                surefoot.optimize(stopped, **stored)
+            except KeyboardInterrupt:
+                print(digest(surefoot.optimize(stopped, **stored)), f"{name}, resumed")
+            print(digest(surefoot.optimize(stopped, **stored | {"budget": 800})), f"{name}, extended")
+
+
+if __name__ == "__main__":
+    main()
