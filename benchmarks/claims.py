@@ -12,7 +12,7 @@ import numpy as np
 import surefoot
 from benchmarks.papers.beside import markdown
 from benchmarks.simulations import SIMULATIONS, Simulation
-from surefoot_engine.result import Interval, Result
+from surefoot_engine.kinds.result import Interval, Result
 
 
 def judged(simulation: Simulation, result: Result) -> dict[str, float]:

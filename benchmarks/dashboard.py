@@ -25,7 +25,7 @@ from playwright.sync_api import Browser, sync_playwright
 import surefoot
 from surefoot_db import Store
 from surefoot_engine.engine import Engine
-from surefoot_engine.report.overview import overview
+from surefoot_engine.reports.overview import overview
 
 BUDGET = 1_150_000
 """The selection ends early, so this much is needed to spend a million."""

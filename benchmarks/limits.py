@@ -14,8 +14,8 @@ import numpy as np
 
 import surefoot
 from benchmarks.papers.beside import markdown
-from surefoot_engine.files.job import job_from_file
-from surefoot_engine.job.plan import Plan
+from surefoot_engine.spec.files.job import job_from_file
+from surefoot_engine.spec.plan import Plan
 
 ONE = {"a": {"low": -1, "high": 2}}
 

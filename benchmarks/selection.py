@@ -13,9 +13,9 @@ import numpy as np
 import surefoot
 from benchmarks.papers.beside import markdown
 from surefoot_methods.arrays import Floats
-from surefoot_methods.procedures.contest import Rules
-from surefoot_methods.procedures.rinott import rinott
-from surefoot_methods.trial import drive, independent
+from surefoot_methods.core.trial import drive, independent
+from surefoot_methods.selection.procedures.contest import Rules
+from surefoot_methods.selection.procedures.rinott import rinott
 
 Point: TypeAlias = dict[str, Any]
 Figures: TypeAlias = dict[str, float]

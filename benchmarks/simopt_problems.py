@@ -15,7 +15,7 @@ import numpy as np
 import surefoot
 from benchmarks.papers.beside import markdown
 from surefoot_methods.arrays import Floats
-from surefoot_methods.intervals import mean_interval
+from surefoot_methods.stats.intervals import mean_interval
 
 # Every continuous problem with no constraints but bounds that is not a toy, and one in integers.
 PROBLEMS = [

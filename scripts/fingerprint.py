@@ -102,14 +102,16 @@ def main() -> None:
     usual: dict[str, Any] = {"minimize": "cost", "budget": 400, "seed": 1}
     for name, simulate, job in jobs():
         print(digest(surefoot.optimize(simulate, **usual | job)), name)
-    for name, job in {"search": {"variables": PLANE}, "scenarios": {"scenarios": SCENARIOS}}.items():
+    kinds: dict[str, dict[str, Any]] = {"search": {"variables": PLANE}, "scenarios": {"scenarios": SCENARIOS}}
+    for name, job in kinds.items():
         with tempfile.TemporaryDirectory() as folder:
-            stored, stopped = usual | job | {"store": Path(folder) / "jobs.db"}, Interrupted(150)
+            stored: dict[str, Any] = {**usual, **job, "store": Path(folder) / "jobs.db"}
+            stopped = Interrupted(150)
             try:
                 surefoot.optimize(stopped, **stored)
             except KeyboardInterrupt:
                 print(digest(surefoot.optimize(stopped, **stored)), f"{name}, resumed")
-            print(digest(surefoot.optimize(stopped, **stored | {"budget": 800})), f"{name}, extended")
+            print(digest(surefoot.optimize(stopped, **dict(stored, budget=800))), f"{name}, extended")
 
 
 if __name__ == "__main__":

@@ -11,10 +11,10 @@ from pydantic import BaseModel
 from benchmarks.papers.beside import markdown
 from scripts.surface import commands, openapi
 from surefoot.cli import COMMANDS
-from surefoot_engine import result
-from surefoot_engine.built_in import method_views
-from surefoot_engine.job.schema import Job, Requirement
-from surefoot_engine.job.simulator import Simulator
+from surefoot_engine.kinds import result
+from surefoot_engine.service.built_in import method_views
+from surefoot_engine.spec.schema import Job, Requirement
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.space import Variable
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"

@@ -16,8 +16,8 @@ from surefoot._client import RemoteJob
 from surefoot.cli import COMMANDS, build_parser
 from surefoot_api.app import create_app
 from surefoot_db import Store
-from surefoot_engine.built_in import method_views
-from surefoot_engine.settings import Settings
+from surefoot_engine.service.built_in import method_views
+from surefoot_engine.service.settings import Settings
 from surefoot_methods.problems import all_problems
 
 FOLDER = Path(__file__).parents[1] / "tests" / "release" / "surface"

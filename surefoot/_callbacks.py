@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from surefoot_engine.engine import Engine
-from surefoot_engine.settings import Settings
-from surefoot_engine.stepper import Stepper
+from surefoot_engine.execution.stepper import Stepper
+from surefoot_engine.service.settings import Settings
 from surefoot_methods.errors import invalid, shown
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from urllib.parse import quote
 from surefoot._http import Connection
 from surefoot._result import History, Result, result_of
 from surefoot_db.records import UNFINISHED
-from surefoot_engine.files.job import job_from_file, job_from_keywords
-from surefoot_engine.job.schema import Job
-from surefoot_engine.views import Iteration, JobView, Sample
+from surefoot_engine.service.views import Iteration, JobView, Sample
+from surefoot_engine.spec.files.job import job_from_file, job_from_keywords
+from surefoot_engine.spec.schema import Job
 
 MAX_POLL_SECONDS = 1.0
 

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from surefoot._local import preflight
-from surefoot_engine.compare import Known, Subject
-from surefoot_engine.compare.lineup import Lineup, label
-from surefoot_engine.compare.simulated import Simulated
-from surefoot_engine.dispatch import MAX_ATTEMPTS
+from surefoot_compare import Known, Subject
+from surefoot_compare.lineup import Lineup, label
+from surefoot_compare.simulated import Simulated
 from surefoot_engine.errors import MachineFault, UnusableSimulator
-from surefoot_engine.files.job import job_from_file
-from surefoot_engine.job.plan import Plan
-from surefoot_engine.job.simulator import Simulator
-from surefoot_engine.outputs import Outcome
-from surefoot_engine.settings import Settings
-from surefoot_engine.sizing import REMOTE_KINDS
+from surefoot_engine.execution.dispatch import MAX_ATTEMPTS
+from surefoot_engine.execution.sizing import REMOTE_KINDS
+from surefoot_engine.service.settings import Settings
+from surefoot_engine.simulators.outputs import Outcome
+from surefoot_engine.spec.files.job import job_from_file
+from surefoot_engine.spec.plan import Plan
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import JobFailed, invalid, shown, suggest
 from surefoot_methods.problems import all_problems
 from surefoot_workers.runners.choose import runner_for

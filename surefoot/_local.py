@@ -13,16 +13,16 @@ from surefoot._interrupts import deferred
 from surefoot._result import History
 from surefoot_db import Store, StoreError
 from surefoot_db.records import UNFINISHED, JobRow
-from surefoot_engine.catalog import private_route
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import UnusableSimulator
-from surefoot_engine.job.command import check_command
-from surefoot_engine.job.plan import Plan
-from surefoot_engine.job.schema import Job
-from surefoot_engine.job.simulator import Simulator
-from surefoot_engine.jobs import Jobs, digest
-from surefoot_engine.stepper import Stepper
-from surefoot_engine.views import Iteration, JobView, Sample, Views
+from surefoot_engine.execution.stepper import Stepper
+from surefoot_engine.service.jobs import Jobs, digest
+from surefoot_engine.service.views import Iteration, JobView, Sample, Views
+from surefoot_engine.simulators.catalog import private_route
+from surefoot_engine.spec.command import check_command
+from surefoot_engine.spec.plan import Plan
+from surefoot_engine.spec.schema import Job
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import SurefootError, invalid
 from surefoot_workers.pool import LocalPool
 from surefoot_workers.runners.choose import runner_for

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from surefoot_engine.export import header
-from surefoot_engine.report.drawings import trace
-from surefoot_engine.result import Result
-from surefoot_engine.views import Iteration, Sample
+from surefoot_engine.kinds.result import Result
+from surefoot_engine.reports.drawings import trace
+from surefoot_engine.reports.export import header
+from surefoot_engine.service.views import Iteration, Sample
 from surefoot_methods.errors import SurefootError
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ from surefoot._local import local_history, preflight, run_to_end, store_errors, 
 from surefoot._result import Result, result_of
 from surefoot_db import Store
 from surefoot_engine.engine import Engine
-from surefoot_engine.files.job import job_from_keywords
-from surefoot_engine.job.simulator import Simulator
 from surefoot_engine.limits import MAX_WORKERS
-from surefoot_engine.outputs import Outcome
-from surefoot_engine.settings import Settings
+from surefoot_engine.service.settings import Settings
+from surefoot_engine.simulators.outputs import Outcome
+from surefoot_engine.spec.files.job import job_from_keywords
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import invalid, shown
 from surefoot_workers.runners.choose import runner_for
 from surefoot_workers.runners.function import FunctionRunner

@@ -11,11 +11,11 @@ from urllib.parse import quote
 import httpx
 
 from surefoot._http import Connection
-from surefoot_engine.job.command import unsafe_text
-from surefoot_engine.job.simulator import Simulator
 from surefoot_engine.limits import MAX_FAILURE_MESSAGE
-from surefoot_engine.outputs import Failure, Outcome
-from surefoot_engine.remote.tickets import CALLBACKS, LEASE_HEADER, TIMEOUT_HEADER, Order
+from surefoot_engine.simulators.outputs import Failure, Outcome
+from surefoot_engine.simulators.remote.tickets import CALLBACKS, LEASE_HEADER, TIMEOUT_HEADER, Order
+from surefoot_engine.spec.command import unsafe_text
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import SurefootError
 from surefoot_workers.runners.choose import runner_for
 from surefoot_workers.runners.patient import run_patiently

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
-from surefoot_engine.views import JobView
+from surefoot_engine.service.views import JobView
 
 LINE_SECONDS = 10.0
 """Between lines, where there is no terminal to redraw a bar in."""

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from pydantic import PrivateAttr
 
-from surefoot_engine import result
-from surefoot_engine.summary import headline, summarize
-from surefoot_engine.views import Iteration, JobView, Sample
+from surefoot_engine.kinds import result
+from surefoot_engine.reports.summary import headline, summarize
+from surefoot_engine.service.views import Iteration, JobView, Sample
 from surefoot_engine.wording import setting
 from surefoot_methods.errors import JobFailed, SurefootError
 
@@ -51,7 +51,7 @@ class Result(result.Result):
         return self._history
 
     def _repr_html_(self) -> str:
-        from surefoot_engine.report.page import answer_html
+        from surefoot_engine.reports.page import answer_html
 
         return answer_html(self)
 

@@ -14,17 +14,18 @@ from surefoot._local import local_history, store_errors, submit_or_resume
 from surefoot._result import Result, result_of
 from surefoot_db import Store
 from surefoot_db.records import UNFINISHED, TaskRow
-from surefoot_engine import dispatch
-from surefoot_engine.catalog import private_route
 from surefoot_engine.engine import Engine
-from surefoot_engine.files.job import job_from_keywords
-from surefoot_engine.jobs import Jobs
+from surefoot_engine.execution import dispatch
+from surefoot_engine.execution.interruption import interrupt
+from surefoot_engine.execution.sizing import LOCAL_SECONDS
+from surefoot_engine.execution.stepper import Stepper
 from surefoot_engine.limits import MAX_SECONDS
-from surefoot_engine.outputs import Failure, Outcome, read_outcome
-from surefoot_engine.sizing import LOCAL_SECONDS
-from surefoot_engine.stepper import Stepper
-from surefoot_engine.views import Views
-from surefoot_engine.work import Done, Work
+from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.views import Views
+from surefoot_engine.simulators.catalog import private_route
+from surefoot_engine.simulators.outputs import Failure, Outcome, read_outcome
+from surefoot_engine.simulators.work import Done, Work
+from surefoot_engine.spec.files.job import job_from_keywords
 from surefoot_methods.errors import SurefootError, shown
 from surefoot_methods.space import Point
 
@@ -157,5 +158,5 @@ class Study:
             if self._engine.plan(self._id).job.time_limit and any(
                 job.id == self._id for job in self._engine.store.jobs.overdue()
             ):
-                Jobs(self._engine).interrupt(self._id, "time_limit")
+                interrupt(self._engine, self._id, "time_limit")
                 self._unasked.clear()

@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 
 from surefoot_api.rate import RateLimit
 from surefoot_engine.limits import MAX_REFUSED_CREDENTIALS_PER_SECOND, MAX_REQUESTS_PER_SECOND
-from surefoot_engine.tokens import GRANTS, Role, Tokens
+from surefoot_engine.service.tokens import GRANTS, Role, Tokens
 
 _bearer = HTTPBearer(auto_error=False)
 

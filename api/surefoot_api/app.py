@@ -22,8 +22,8 @@ from surefoot_api.routes import (
     tokens,
 )
 from surefoot_engine.engine import Engine
-from surefoot_engine.remote.exchange import Exchange
-from surefoot_engine.settings import Settings
+from surefoot_engine.service.settings import Settings
+from surefoot_engine.simulators.remote.exchange import Exchange
 
 ROUTERS = [
     jobs.router,

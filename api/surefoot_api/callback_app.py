@@ -6,8 +6,8 @@ from surefoot_api.access import Gate
 from surefoot_api.problems import handle_errors
 from surefoot_api.routes import callbacks
 from surefoot_engine.engine import Engine
-from surefoot_engine.remote.exchange import Exchange
-from surefoot_engine.stepper import Stepper
+from surefoot_engine.execution.stepper import Stepper
+from surefoot_engine.simulators.remote.exchange import Exchange
 
 
 def create_callback_app(engine: Engine, stepper: Stepper) -> FastAPI:

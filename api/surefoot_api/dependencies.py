@@ -8,8 +8,8 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
 from surefoot_engine.engine import Engine
-from surefoot_engine.files.document import parse_document
 from surefoot_engine.limits import MAX_DOCUMENT_BYTES
+from surefoot_engine.spec.files.document import parse_document
 
 
 async def _engine(request: Request) -> Engine:

@@ -13,7 +13,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from surefoot_engine.compare import Case, Run, grouped, run_cases
+from surefoot_compare import Case, Run, grouped, run_cases
 
 TABLES = Path(__file__).parent / "tables"
 Verdict = Literal["within sampling error", "better", "within a factor of two", "miss"]

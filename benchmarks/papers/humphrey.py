@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_engine.compare import Case, Run
-from surefoot_engine.compare.measures import all_measures
-from surefoot_engine.compare.ranks import pairwise_wilcoxon
-from surefoot_methods.method import Method
+from surefoot_compare import Case, Run
+from surefoot_compare.measures import all_measures
+from surefoot_compare.ranks import pairwise_wilcoxon
+from surefoot_methods.core.method import Method
 from surefoot_methods.problems import Problem
 from surefoot_methods.problems.humphrey import powell, trigonometric
-from surefoot_methods.simplex.nelder_mead import NelderMead
-from surefoot_methods.simplex.revised import RevisedSimplex
+from surefoot_methods.search.simplex.nelder_mead import NelderMead
+from surefoot_methods.search.simplex.revised import RevisedSimplex
 
 FAMILIES: dict[str, tuple[Callable[[int, float], Problem], tuple[int, ...]]] = {
     "2": (trigonometric, (2, 10, 18)),

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_engine.compare import Case, Run
-from surefoot_engine.compare.measures import error
-from surefoot_engine.compare.ranks import pairwise_wilcoxon
-from surefoot_methods.method import Method
+from surefoot_compare import Case, Run
+from surefoot_compare.measures import error
+from surefoot_compare.ranks import pairwise_wilcoxon
+from surefoot_methods.core.method import Method
 from surefoot_methods.problems import Problem
 from surefoot_methods.problems.neddermeijer import PROBLEMS
-from surefoot_methods.rsm.method import Rsm
-from surefoot_methods.simplex.nelder_mead import NelderMead
+from surefoot_methods.search.rsm.method import Rsm
+from surefoot_methods.search.simplex.nelder_mead import NelderMead
 
 BUDGET = 5_000
 PAPER_REPEATS = 20

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_engine.compare import Case, Run
-from surefoot_engine.compare.measures import error
+from surefoot_compare import Case, Run
+from surefoot_compare.measures import error
 from surefoot_methods.problems import Problem
 from surefoot_methods.problems.nicolai import PROBLEMS
-from surefoot_methods.rsm.method import Rsm
-from surefoot_methods.rsm.recipes import RECIPES
+from surefoot_methods.search.rsm.method import Rsm
+from surefoot_methods.search.rsm.recipes import RECIPES
 
 BUDGET = 10**7
 """Never reached: the stopping rules end every run."""

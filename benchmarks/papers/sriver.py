@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_engine.compare import Case, Run
-from surefoot_engine.compare.measures import quality
-from surefoot_methods.comparators.approximation import Fdsa, Spsa
-from surefoot_methods.comparators.random_search import RandomSearch
-from surefoot_methods.method import Context, Method
-from surefoot_methods.pattern.mgps import MgpsRs
+from surefoot_compare import Case, Run
+from surefoot_compare.measures import quality
+from surefoot_methods.core.method import Context, Method
+from surefoot_methods.core.trial import independent, iterations
 from surefoot_methods.problems import Problem, get_problem
-from surefoot_methods.simplex.nelder_mead import NelderMead
-from surefoot_methods.trial import independent, iterations
+from surefoot_methods.search.baselines.approximation import Fdsa, Spsa
+from surefoot_methods.search.baselines.random_search import RandomSearch
+from surefoot_methods.search.pattern.mgps import MgpsRs
+from surefoot_methods.search.simplex.nelder_mead import NelderMead
 
 NOISE_CASES = ("", "-low-noise")
 EXAMPLE_REPEATS, PAPER_RUNS = 20, 60

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_engine.compare import Case, Known, Run
-from surefoot_engine.compare.measures import error
-from surefoot_methods.method import Method
+from surefoot_compare import Case, Known, Run
+from surefoot_compare.measures import error
+from surefoot_methods.core.method import Method
 from surefoot_methods.problems import Problem
 from surefoot_methods.problems.wongoutong import PROBLEMS
-from surefoot_methods.simplex.composite import CentralComposite
-from surefoot_methods.simplex.quadratic import CORNERS, SimplexQuadratic
+from surefoot_methods.search.simplex.composite import CentralComposite
+from surefoot_methods.search.simplex.quadratic import CORNERS, SimplexQuadratic
 
 METHODS: dict[str, Method[Any]] = {"CCD": CentralComposite(replications=1)} | {
     preset.upper(): SimplexQuadratic.model_validate({"preset": preset}) for preset in CORNERS

@@ -5,10 +5,12 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from surefoot_db import Store
-from surefoot_engine.catalog import Catalog
+from surefoot_db.records import JobRow
 from surefoot_engine.errors import NotFound
-from surefoot_engine.job.plan import Plan
-from surefoot_engine.job.schema import Job
+from surefoot_engine.simulators.catalog import Catalog
+from surefoot_engine.spec.plan import Plan
+from surefoot_engine.spec.schema import Job
+from surefoot_methods.errors import shown
 
 Bell: TypeAlias = Callable[[str, int], None]
 """Wakes up to this many workers on a route. It may do nothing: the store alone says what there is to do."""
@@ -33,6 +35,11 @@ class Engine:
         self.url = "http://127.0.0.1:8000"
         """Where a webhook's callbacks reach the API."""
         self.plan = lru_cache(CACHED_PLANS)(self._load_plan)
+
+    def job(self, job_id: str) -> JobRow:
+        if (job := self.store.jobs.get(job_id)) is None:
+            raise NotFound(f"there is no job {shown(job_id)}; list the jobs to see their ids")
+        return job
 
     def _load_plan(self, job_id: str) -> Plan:
         if (document := self.store.jobs.document(job_id, "job")) is None:

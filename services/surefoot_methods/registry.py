@@ -4,22 +4,22 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
+from surefoot_methods.core.method import Context, Handles, Method
 from surefoot_methods.errors import invalid, shown, suggest
-from surefoot_methods.method import Context, Handles, Method
 
 ENTRY_POINT_GROUP = "surefoot.methods"
 
 BUILT_IN: dict[str, str] = {
-    "auto": "surefoot_methods.auto:Auto",
-    "mgps-rs": "surefoot_methods.pattern.mgps:MgpsRs",
-    "rsm": "surefoot_methods.rsm.method:Rsm",
-    "nelder-mead": "surefoot_methods.simplex.nelder_mead:NelderMead",
-    "rss": "surefoot_methods.simplex.revised:RevisedSimplex",
-    "nm-quadratic": "surefoot_methods.simplex.quadratic:SimplexQuadratic",
-    "ccd": "surefoot_methods.simplex.composite:CentralComposite",
-    "spsa": "surefoot_methods.comparators.approximation:Spsa",
-    "fdsa": "surefoot_methods.comparators.approximation:Fdsa",
-    "random-search": "surefoot_methods.comparators.random_search:RandomSearch",
+    "auto": "surefoot_methods.search.auto:Auto",
+    "mgps-rs": "surefoot_methods.search.pattern.mgps:MgpsRs",
+    "rsm": "surefoot_methods.search.rsm.method:Rsm",
+    "nelder-mead": "surefoot_methods.search.simplex.nelder_mead:NelderMead",
+    "rss": "surefoot_methods.search.simplex.revised:RevisedSimplex",
+    "nm-quadratic": "surefoot_methods.search.simplex.quadratic:SimplexQuadratic",
+    "ccd": "surefoot_methods.search.simplex.composite:CentralComposite",
+    "spsa": "surefoot_methods.search.baselines.approximation:Spsa",
+    "fdsa": "surefoot_methods.search.baselines.approximation:Fdsa",
+    "random-search": "surefoot_methods.search.baselines.random_search:RandomSearch",
     "select-best": "surefoot_methods.selection:SelectBest",
 }
 

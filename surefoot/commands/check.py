@@ -9,10 +9,10 @@ from surefoot.commands import options
 from surefoot.commands.output import print_paragraph, print_table
 
 if TYPE_CHECKING:
-    from surefoot_engine.check.checkup import Checkup
-    from surefoot_engine.check.probe import Evidence
-    from surefoot_engine.job.schema import Job
-    from surefoot_engine.job.simulator import Simulator
+    from surefoot_engine.service.check.checkup import Checkup
+    from surefoot_engine.service.check.probe import Evidence
+    from surefoot_engine.spec.schema import Job
+    from surefoot_engine.spec.simulator import Simulator
 
 _UNITS = (("hours", 5_400, 3_600), ("minutes", 120, 60), ("seconds", 0.1, 1))
 
@@ -31,11 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from surefoot._local import preflight
-    from surefoot_engine.check.checkup import checkup
-    from surefoot_engine.check.probe import Evidence
-    from surefoot_engine.files.job import job_from_file
-    from surefoot_engine.job.plan import Plan
-    from surefoot_engine.settings import Settings
+    from surefoot_engine.service.check.checkup import checkup
+    from surefoot_engine.service.check.probe import Evidence
+    from surefoot_engine.service.settings import Settings
+    from surefoot_engine.spec.files.job import job_from_file
+    from surefoot_engine.spec.plan import Plan
 
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
@@ -60,9 +60,9 @@ def _try(job: "Job", simulator: "Simulator", arguments: argparse.Namespace) -> "
     """In a store in memory, so that a check leaves nothing behind."""
     from surefoot._local import run_to_end
     from surefoot_db import Store
-    from surefoot_engine.check.probe import Probe
     from surefoot_engine.engine import Engine
-    from surefoot_engine.jobs import Jobs
+    from surefoot_engine.service.check.probe import Probe
+    from surefoot_engine.service.jobs import Jobs
     from surefoot_methods.errors import invalid
 
     with Store() as store:

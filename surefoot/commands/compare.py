@@ -15,8 +15,8 @@ from surefoot_engine.limits import MAX_BUDGET, MAX_WORKERS
 from surefoot_methods.errors import invalid
 
 if TYPE_CHECKING:
-    from surefoot_engine.compare import Case
-    from surefoot_engine.compare.summary import Comparison
+    from surefoot_compare import Case
+    from surefoot_compare.summary import Comparison
 
 DEFAULT_BUDGET = 2_000
 MAX_REPEATS = 10_000
@@ -61,9 +61,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from surefoot_engine.compare import run_cases
-    from surefoot_engine.compare.plots import page
-    from surefoot_engine.compare.summary import summarize
+    from surefoot_compare import run_cases
+    from surefoot_compare.plots import page
+    from surefoot_compare.summary import summarize
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     _check_page(arguments)
@@ -101,7 +101,7 @@ def _check_page(arguments: argparse.Namespace) -> None:
 def _plan(arguments: argparse.Namespace) -> tuple[list["Case"], int]:
     """The cases, and how many may run at once."""
     from surefoot._compare import Field
-    from surefoot_engine.compare import lineup
+    from surefoot_compare import lineup
 
     methods = lineup.named(arguments.methods) if arguments.methods else None
     field = Field(arguments.scoring)
@@ -144,7 +144,7 @@ def _progress(cases: Sequence["Case"], results: Path | None) -> Iterator[Callabl
 
 
 def _print(comparison: "Comparison") -> None:
-    from surefoot_engine.compare import tables
+    from surefoot_compare import tables
 
     for problem in comparison.problems:
         print()

@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from surefoot.commands.saving import check_destination, save
     from surefoot.commands.target import find_job
-    from surefoot_engine.export import iterations_json
+    from surefoot_engine.reports.export import iterations_json
 
     if arguments.output:
         check_destination(arguments.output, "--output")

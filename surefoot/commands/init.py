@@ -14,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from surefoot_engine.job.json_schema import job_schema_text
+    from surefoot_engine.spec.json_schema import job_schema_text
 
     folder: Path = arguments.folder
     texts = {name: (files("surefoot") / "starter" / name).read_text() for name in ("job.yaml", "model.py")}

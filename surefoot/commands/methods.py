@@ -12,7 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from surefoot_engine.built_in import method_views
+    from surefoot_engine.service.built_in import method_views
 
     if arguments.json:
         print(json.dumps([method.model_dump() for method in method_views()], indent=2))

@@ -12,7 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from surefoot_db import Store
     from surefoot_db.schema import FORMAT
-    from surefoot_engine.settings import Settings
+    from surefoot_engine.service.settings import Settings
 
     with Store(arguments.store or Settings.from_environment().database_url, migrate=True) as store:
         print(f"The store {store.database.label} has format {FORMAT}, the one that this release uses.")

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from surefoot_engine.result import Result
-    from surefoot_engine.views import JobView
+    from surefoot_engine.kinds.result import Result
+    from surefoot_engine.service.views import JobView
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 SHOWN_CANDIDATES = 10
@@ -37,7 +37,7 @@ def print_paragraph(text: str) -> None:
 
 
 def print_result(result: "Result", *, as_json: bool = False) -> None:
-    from surefoot_engine.summary import headline, summarize, with_interval
+    from surefoot_engine.reports.summary import headline, summarize, with_interval
     from surefoot_engine.wording import setting
 
     if as_json:
@@ -70,7 +70,7 @@ def print_result(result: "Result", *, as_json: bool = False) -> None:
 
 
 def _print_ranking(result: "Result") -> None:
-    from surefoot_engine.summary import candidate_mean
+    from surefoot_engine.reports.summary import candidate_mean
     from surefoot_engine.wording import written
 
     rows = []

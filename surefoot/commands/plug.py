@@ -37,8 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     from surefoot._http import Connection
     from surefoot._plug import Plug
-    from surefoot_engine.job.simulator import Simulator
-    from surefoot_engine.job.validation import validated
+    from surefoot_engine.spec.simulator import Simulator
+    from surefoot_engine.spec.validation import validated
     from surefoot_workers.runners.choose import runner_for
 
     for stop in (signal.SIGINT, signal.SIGTERM):

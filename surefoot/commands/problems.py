@@ -12,7 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from surefoot_engine.built_in import problem_views
+    from surefoot_engine.service.built_in import problem_views
 
     if arguments.json:
         print(json.dumps([problem.model_dump() for problem in problem_views()], indent=2))

@@ -42,8 +42,8 @@ def run(arguments: argparse.Namespace, *, resumable: bool = True) -> int:
         from surefoot._progress import progress_bar
         from surefoot._result import result_of
         from surefoot_db import Store
-        from surefoot_engine.files.job import job_from_file
-        from surefoot_engine.settings import Settings
+        from surefoot_engine.service.settings import Settings
+        from surefoot_engine.spec.files.job import job_from_file
         from surefoot_workers.runners.choose import runner_for
 
     if arguments.report:
@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace, *, resumable: bool = True) -> int:
                 )
             raise
         if arguments.report:  # first, since a failed job has a report but no result
-            from surefoot_engine.report.page import report_html
+            from surefoot_engine.reports.page import report_html
 
             save([report_html(engine, job_id).encode()], arguments.report)
             say(f"The report is in {arguments.report}.")

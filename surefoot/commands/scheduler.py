@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with service.Service(arguments.store) as running:
-        from surefoot_engine.scheduler import Scheduler
+        from surefoot_engine.execution.scheduler import Scheduler
 
         scheduler, stop = Scheduler(running.engine), threading.Event()
         pulse = service.Pulse(arguments.alive_file, lambda: scheduler.active_at)

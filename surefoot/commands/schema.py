@@ -8,7 +8,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from surefoot_engine.job.json_schema import job_schema_text
+    from surefoot_engine.spec.json_schema import job_schema_text
 
     print(job_schema_text(), end="")
     return 0

@@ -48,8 +48,8 @@ class Service(ExitStack):
         from threadpoolctl import threadpool_limits
 
         from surefoot_db import Store
-        from surefoot_engine.logs import start_logging
-        from surefoot_engine.settings import Settings
+        from surefoot_engine.service.logs import start_logging
+        from surefoot_engine.service.settings import Settings
 
         sys.setswitchinterval(SWITCH_SECONDS)
         threadpool_limits(1, "blas")  # threads change the rounding, and so the answer

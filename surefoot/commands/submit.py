@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from surefoot.commands.output import say
     from surefoot.commands.target import open_target, report
-    from surefoot_engine.files.job import job_from_file
+    from surefoot_engine.spec.files.job import job_from_file
 
     with job_from_file(arguments.job, seed=arguments.seed, budget=arguments.budget) as job:
         submitted = open_target(arguments, create=True)._submit(job)

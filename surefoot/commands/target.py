@@ -13,13 +13,13 @@ from surefoot.commands.options import cores
 from surefoot.commands.output import print_job, print_result
 from surefoot_db import Store
 from surefoot_db.records import ACTIVE
-from surefoot_engine.catalog import private_route
-from surefoot_engine.export import samples_csv
-from surefoot_engine.job.schema import Job
-from surefoot_engine.jobs import Jobs
-from surefoot_engine.report.page import report_html
-from surefoot_engine.settings import Settings
-from surefoot_engine.views import Iteration, JobView, Views
+from surefoot_engine.reports.export import samples_csv
+from surefoot_engine.reports.page import report_html
+from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.settings import Settings
+from surefoot_engine.service.views import Iteration, JobView, Views
+from surefoot_engine.simulators.catalog import private_route
+from surefoot_engine.spec.schema import Job
 from surefoot_methods.errors import invalid, shown
 
 ID_LENGTH = 32

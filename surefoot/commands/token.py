@@ -59,8 +59,8 @@ def _on_server(arguments: argparse.Namespace) -> Any:
 
 def _in_store(arguments: argparse.Namespace) -> Any:
     from surefoot.commands.target import LocalStore, open_target
-    from surefoot_engine.job.validation import validated
-    from surefoot_engine.tokens import TokenRequest, Tokens
+    from surefoot_engine.service.tokens import TokenRequest, Tokens
+    from surefoot_engine.spec.validation import validated
 
     target = open_target(arguments, create=arguments.action == "create")
     assert isinstance(target, LocalStore)

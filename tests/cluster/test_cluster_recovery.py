@@ -15,12 +15,12 @@ from support.processes import SUREFOOT, environment, serving, until
 
 import surefoot
 from surefoot_db import Store
-from surefoot_engine import dispatch, scheduler
-from surefoot_engine.files.job import job_from_keywords
-from surefoot_engine.jobs import Jobs
-from surefoot_engine.settings import Settings
-from surefoot_engine.views import Views
-from surefoot_engine.work import Work
+from surefoot_engine.execution import dispatch, scheduler
+from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.settings import Settings
+from surefoot_engine.service.views import Views
+from surefoot_engine.simulators.work import Work
+from surefoot_engine.spec.files.job import job_from_keywords
 from surefoot_workers import worker
 from surefoot_workers.pool import LocalPool
 

@@ -15,7 +15,7 @@ from support.servers import clustered, metric
 
 import surefoot
 from deploy.local.process import Process
-from surefoot_engine.settings import Settings
+from surefoot_engine.service.settings import Settings
 from surefoot_workers.broker import celery_app
 
 pytestmark = pytest.mark.xdist_group("workers")

@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from surefoot_engine.charts import even_ticks
-from surefoot_engine.compare import Case, lineup, run_cases
-from surefoot_engine.compare.plots import page
-from surefoot_engine.compare.simulated import Simulated
-from surefoot_engine.compare.summary import summarize
-from surefoot_engine.job.validation import parse_job
+from surefoot_compare import Case, lineup, run_cases
+from surefoot_compare.plots import page
+from surefoot_compare.simulated import Simulated
+from surefoot_compare.summary import summarize
+from surefoot_engine.reports.charts import even_ticks
+from surefoot_engine.spec.validation import parse_job
+from surefoot_methods.core.sampling import Stage
 from surefoot_methods.errors import InvalidJob, JobFailed
 from surefoot_methods.problems import get_problem
-from surefoot_methods.sampling import Stage
 from surefoot_workers.runners.function import FunctionRunner
 
 

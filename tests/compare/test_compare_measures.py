@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from benchmarks.papers.beside import Cell, table
-from surefoot_engine.compare import Run, Waypoint
-from surefoot_engine.compare.measures import all_measures, error, proximity, settling
-from surefoot_engine.compare.ranks import fewest_runs, holm, kruskal_wallis, pairwise_wilcoxon
+from surefoot_compare import Run, Waypoint
+from surefoot_compare.measures import all_measures, error, proximity, settling
+from surefoot_compare.ranks import fewest_runs, holm, kruskal_wallis, pairwise_wilcoxon
 from surefoot_methods.problems import get_problem
 
 PROBLEM = replace(get_problem("rosenbrock"), optimum=2.0, optimizers=((1.0, 2.0), (50.0, 50.0)))

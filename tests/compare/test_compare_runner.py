@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from surefoot_engine.compare import Case, Known, grouped, run_cases
+from surefoot_compare import Case, Known, grouped, run_cases
 from surefoot_methods.errors import InvalidJob, JobFailed
 from surefoot_methods.problems import get_problem
-from surefoot_methods.simplex.nelder_mead import NelderMead
+from surefoot_methods.search.simplex.nelder_mead import NelderMead
 
 SPHERE = get_problem("sphere")
 CASES = [Case(NelderMead(preset=preset), SPHERE, 80, 3, preset) for preset in ("classic", "rs9")]

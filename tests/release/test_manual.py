@@ -7,8 +7,8 @@ import pytest
 from support.plug_ins import path_with
 from support.processes import ROOT, SUREFOOT, cli, environment
 
-from surefoot_engine.files.job import job_from_request
-from surefoot_engine.job.plan import Plan
+from surefoot_engine.spec.files.job import job_from_request
+from surefoot_engine.spec.plan import Plan
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

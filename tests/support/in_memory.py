@@ -1,11 +1,11 @@
 """Whole jobs without a store, for Monte Carlo tests that need hundreds of them."""
 
-from surefoot_engine.job.plan import Plan
-from surefoot_engine.job.validation import parse_job
-from surefoot_engine.study.conclusion import conclude
-from surefoot_engine.study.machine import Machine
-from surefoot_engine.study.progress import Progress
-from surefoot_engine.work import Done
+from surefoot_engine.execution.machine import Machine
+from surefoot_engine.kinds.conclusion import conclude
+from surefoot_engine.kinds.progress import Progress
+from surefoot_engine.simulators.work import Done
+from surefoot_engine.spec.plan import Plan
+from surefoot_engine.spec.validation import parse_job
 
 
 def results(model, *larger_budgets, **job):

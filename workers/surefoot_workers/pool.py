@@ -10,9 +10,9 @@ from typing import Self
 
 from surefoot_db import StoreError
 from surefoot_db.leases import Lease
-from surefoot_engine.catalog import ANYWHERE
 from surefoot_engine.engine import Bell
-from surefoot_engine.scheduler import Scheduler
+from surefoot_engine.execution.scheduler import Scheduler
+from surefoot_engine.simulators.catalog import ANYWHERE
 from surefoot_workers.slot import Slot
 from surefoot_workers.worker import Worker
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from surefoot_db.records import JobRow, TaskRow
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import UnusableSimulator
-from surefoot_engine.job.simulator import Simulator
-from surefoot_engine.work import Done, Work
+from surefoot_engine.simulators.work import Done, Work
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import InvalidJob
 from surefoot_workers.runners.runner import Runner
 

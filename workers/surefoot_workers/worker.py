@@ -14,14 +14,14 @@ from typing import TypeVar
 from surefoot_db import StoreError, StoreUnavailable
 from surefoot_db.leases import Lease
 from surefoot_db.records import UNFINISHED, JobRow, TaskRow, WorkerRow
-from surefoot_engine import dispatch
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import Deferred, MachineFault, NotFound, UnusableSimulator
-from surefoot_engine.job.simulator import Simulator
-from surefoot_engine.scheduler import WORKER
-from surefoot_engine.sizing import REMOTE_KINDS
-from surefoot_engine.stepper import DURABLE_SECONDS, InPlace, Stepper
-from surefoot_engine.work import Done, Work
+from surefoot_engine.execution import dispatch
+from surefoot_engine.execution.scheduler import WORKER
+from surefoot_engine.execution.sizing import REMOTE_KINDS
+from surefoot_engine.execution.stepper import DURABLE_SECONDS, InPlace, Stepper
+from surefoot_engine.simulators.work import Done, Work
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_workers.runners.choose import runner_for
 from surefoot_workers.runners.runner import Runner
 from surefoot_workers.slot import Slot

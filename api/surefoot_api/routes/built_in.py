@@ -3,8 +3,8 @@
 from fastapi import APIRouter
 
 from surefoot_api.access import requires
-from surefoot_engine.built_in import MethodView, ProblemView, method_views, problem_views
-from surefoot_engine.views import Page
+from surefoot_engine.service.built_in import MethodView, ProblemView, method_views, problem_views
+from surefoot_engine.service.views import Page
 
 router = APIRouter(prefix="/v1", tags=["built in"], dependencies=[requires("read")])
 

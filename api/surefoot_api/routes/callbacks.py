@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from surefoot_api.access import Gate
 from surefoot_api.dependencies import TheEngine, read_body, takes
 from surefoot_engine.limits import MAX_REPLY_BYTES, MAX_SECONDS
-from surefoot_engine.remote.exchange import Exchange
-from surefoot_engine.remote.tickets import CALLBACKS, Ticket, redeem
+from surefoot_engine.simulators.remote.exchange import Exchange
+from surefoot_engine.simulators.remote.tickets import CALLBACKS, Ticket, redeem
 
 router = APIRouter(prefix=CALLBACKS + "/{task}/{key}", tags=["simulators"])
 

@@ -5,8 +5,8 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 
 from surefoot_api.access import requires
 from surefoot_api.dependencies import TheEngine
-from surefoot_engine.export import samples_csv
-from surefoot_engine.report.page import POLICY, report_html
+from surefoot_engine.reports.export import samples_csv
+from surefoot_engine.reports.page import POLICY, report_html
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], dependencies=[requires("read")])
 

@@ -7,12 +7,12 @@ from fastapi import APIRouter, Header, Query, Response
 from surefoot_api.access import requires
 from surefoot_api.dependencies import Body, RawBody, TheEngine, takes
 from surefoot_db.records import Status
-from surefoot_engine.files.job import job_from_request
-from surefoot_engine.job.schema import Job
-from surefoot_engine.job.validation import validated
-from surefoot_engine.jobs import Jobs
 from surefoot_engine.limits import MAX_NAME, MAX_PAGE
-from surefoot_engine.views import Iteration, JobView, Page, Sample, Views
+from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.views import Iteration, JobView, Page, Sample, Views
+from surefoot_engine.spec.files.job import job_from_request
+from surefoot_engine.spec.schema import Job
+from surefoot_engine.spec.validation import validated
 from surefoot_methods.space.variable import Section, Whole
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])

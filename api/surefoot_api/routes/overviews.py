@@ -4,8 +4,8 @@ from fastapi import APIRouter
 
 from surefoot_api.access import requires
 from surefoot_api.dependencies import TheEngine
-from surefoot_engine.report.overview import Overview, overview
-from surefoot_engine.views import Page, Views, WorkerView
+from surefoot_engine.reports.overview import Overview, overview
+from surefoot_engine.service.views import Page, Views, WorkerView
 
 router = APIRouter(prefix="/v1", dependencies=[requires("read")])
 

@@ -5,11 +5,11 @@ from fastapi import APIRouter, Request, Response
 from surefoot_api.access import requires
 from surefoot_api.dependencies import Body, TheEngine, takes
 from surefoot_api.routes.callbacks import Seconds, TheExchange
-from surefoot_engine.health import SimulatorView, simulator_views
-from surefoot_engine.job.simulator import Name, Simulator
-from surefoot_engine.job.validation import validated
-from surefoot_engine.remote.tickets import LEASE_HEADER, TIMEOUT_HEADER, Order
-from surefoot_engine.views import Page
+from surefoot_engine.service.views import Page
+from surefoot_engine.simulators.health import SimulatorView, simulator_views
+from surefoot_engine.simulators.remote.tickets import LEASE_HEADER, TIMEOUT_HEADER, Order
+from surefoot_engine.spec.simulator import Name, Simulator
+from surefoot_engine.spec.validation import validated
 
 router = APIRouter(prefix="/v1/simulators", tags=["simulators"])
 

@@ -4,9 +4,9 @@ from fastapi import APIRouter
 
 from surefoot_api.access import requires
 from surefoot_api.dependencies import Body, TheEngine, takes
-from surefoot_engine.job.validation import validated
-from surefoot_engine.tokens import NewToken, TokenRequest, Tokens, TokenView
-from surefoot_engine.views import Page
+from surefoot_engine.service.tokens import NewToken, TokenRequest, Tokens, TokenView
+from surefoot_engine.service.views import Page
+from surefoot_engine.spec.validation import validated
 
 router = APIRouter(prefix="/v1/tokens", tags=["tokens"], dependencies=[requires("admin")])
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from surefoot_methods.arrays import Floats, Ints, Mask
-from surefoot_methods.method import Context
+from surefoot_methods.core.method import Context
 from surefoot_methods.selection.bounds import Estimates, Side, tail_within
 from surefoot_methods.selection.means import ROUNDING, Means
 from surefoot_methods.selection.state import Selection

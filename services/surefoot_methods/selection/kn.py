@@ -6,7 +6,7 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
-from surefoot_methods.precedent import mostly_tied
+from surefoot_methods.stats.precedent import mostly_tied
 
 CELLS = 200_000
 """How many comparisons to make in one array operation."""

@@ -6,12 +6,12 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, Mask
-from surefoot_methods.method import Context
-from surefoot_methods.precedent import Precedent, lent_tail, unseen_between, unseen_variance
+from surefoot_methods.core.method import Context
 from surefoot_methods.selection.bounds import Estimates
 from surefoot_methods.selection.kn import still_normal
 from surefoot_methods.selection.pairs import paired
 from surefoot_methods.selection.state import Selection
+from surefoot_methods.stats.precedent import Precedent, lent_tail, unseen_between, unseen_variance
 
 ROUNDING = 1e-12
 """Differences below this share of a value are taken for floating-point error."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
-from surefoot_methods.precedent import jump_of
 from surefoot_methods.selection.tally import Batch
+from surefoot_methods.stats.precedent import jump_of
 
 SLICES = 12
 

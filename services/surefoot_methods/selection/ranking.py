@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, Mask
-from surefoot_methods.choice import Choice, Standing, Verdict
-from surefoot_methods.method import Context
+from surefoot_methods.core.method import Context
 from surefoot_methods.selection import ocba
+from surefoot_methods.selection.choice import Choice, Standing, Verdict
 from surefoot_methods.selection.evidence import Evidence
 
 Namer = Callable[[int], str]

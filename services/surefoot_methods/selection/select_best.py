@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from surefoot_methods.arrays import Ints
-from surefoot_methods.choice import Choice, Verdict
-from surefoot_methods.method import Context, Handles, Method, State
-from surefoot_methods.sampling import Steps, simulate
+from surefoot_methods.core.method import Context, Handles, Method, State
+from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.selection import ocba, watch
+from surefoot_methods.selection.choice import Choice, Verdict
 from surefoot_methods.selection.evidence import Evidence
 from surefoot_methods.selection.kn import Screening, looks_normal
 from surefoot_methods.selection.means import Means

@@ -1,6 +1,6 @@
 """All that a selection remembers."""
 
-from surefoot_methods.method import State
+from surefoot_methods.core.method import State
 from surefoot_methods.selection.kn import Screening
 from surefoot_methods.selection.pairs import Shared
 from surefoot_methods.selection.tally import Tally

@@ -8,8 +8,8 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
-from surefoot_methods.precedent import jump_of, moments
-from surefoot_methods.sampling import Samples
+from surefoot_methods.core.sampling import Samples
+from surefoot_methods.stats.precedent import jump_of, moments
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """From a simulator's definition to its runner."""
 
 from surefoot_engine.errors import UnusableSimulator
-from surefoot_engine.job.simulator import Simulator
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.problems import get_problem
 from surefoot_workers.runners.command import CommandRunner
 from surefoot_workers.runners.function import FunctionRunner

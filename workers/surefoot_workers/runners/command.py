@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from surefoot_engine.errors import MachineFault, UnusableSimulator
-from surefoot_engine.files.text import decode
-from surefoot_engine.job.command import fill, placeholders
 from surefoot_engine.limits import MAX_RESULT_BYTES
-from surefoot_engine.outputs import Failure, Outcome, timed_out
-from surefoot_engine.printed import read_printed
+from surefoot_engine.simulators.outputs import Failure, Outcome, timed_out
+from surefoot_engine.simulators.printed import read_printed
+from surefoot_engine.spec.command import fill, placeholders
+from surefoot_engine.spec.files.text import decode
 from surefoot_methods.errors import InvalidJob
 from surefoot_methods.space import Point
 from surefoot_workers.runners.process import Ended, Launcher, describe_status, model_environment

@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from surefoot_engine.errors import UnusableSimulator
-from surefoot_engine.outputs import Failure, Outcome, read_outcome
+from surefoot_engine.simulators.outputs import Failure, Outcome, read_outcome
 from surefoot_methods.errors import shown, suggest
 from surefoot_workers.runners.runner import Calls, Runner
 

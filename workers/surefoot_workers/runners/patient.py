@@ -2,9 +2,9 @@
 
 import threading
 
-from surefoot_engine.dispatch import MAX_ATTEMPTS, given_up
 from surefoot_engine.errors import MachineFault
-from surefoot_engine.outputs import Outcome
+from surefoot_engine.execution.dispatch import MAX_ATTEMPTS, given_up
+from surefoot_engine.simulators.outputs import Outcome
 from surefoot_methods.space import Point
 from surefoot_workers.runners.runner import Runner
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from surefoot_engine.outputs import Outcome
+from surefoot_engine.simulators.outputs import Outcome
 
 Calls: TypeAlias = Sequence[tuple[dict[str, bool | int | float | str | None], list[int]]]
 """Points, each with its seeds."""

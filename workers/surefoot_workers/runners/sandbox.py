@@ -8,7 +8,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from surefoot_engine.errors import MachineFault, UnusableSimulator
-from surefoot_engine.outputs import Outcome, timed_out
+from surefoot_engine.simulators.outputs import Outcome, timed_out
 from surefoot_workers.runners.process import describe_status, end_family, model_environment
 from surefoot_workers.runners.runner import Calls, Runner
 

@@ -9,13 +9,13 @@ from enum import Enum, auto
 import httpx
 
 from surefoot_engine.errors import UnusableSimulator
-from surefoot_engine.job.address import scrubbed
-from surefoot_engine.job.simulator import Simulator
 from surefoot_engine.limits import MAX_REPLY_BYTES
-from surefoot_engine.outputs import Failure, timed_out
-from surefoot_engine.printed import BadReply, Reply, read_reply
-from surefoot_engine.remote.exchange import secrets_of
-from surefoot_engine.remote.tickets import Order, Ticket, allowance
+from surefoot_engine.simulators.outputs import Failure, timed_out
+from surefoot_engine.simulators.printed import BadReply, Reply, read_reply
+from surefoot_engine.simulators.remote.exchange import secrets_of
+from surefoot_engine.simulators.remote.tickets import Order, Ticket, allowance
+from surefoot_engine.spec.address import scrubbed
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_workers.webhook.sender import Answer, Sender
 from surefoot_workers.webhook.signature import signed_headers, signing_keys
 

@@ -11,15 +11,15 @@ import time
 from functools import lru_cache
 
 from surefoot_db.records import JobRow, TaskRow
-from surefoot_engine.catalog import ANYWHERE
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import Deferred, UnusableSimulator
-from surefoot_engine.job.address import is_loopback, public_url
-from surefoot_engine.outputs import Failure
-from surefoot_engine.printed import Reply
-from surefoot_engine.remote.exchange import collect
-from surefoot_engine.remote.tickets import Ticket, allowance
-from surefoot_engine.work import Done, Work
+from surefoot_engine.simulators.catalog import ANYWHERE
+from surefoot_engine.simulators.outputs import Failure
+from surefoot_engine.simulators.printed import Reply
+from surefoot_engine.simulators.remote.exchange import collect
+from surefoot_engine.simulators.remote.tickets import Ticket, allowance
+from surefoot_engine.simulators.work import Done, Work
+from surefoot_engine.spec.address import is_loopback, public_url
 from surefoot_workers.webhook.client import Cause, Trouble, WebhookClient
 
 log = logging.getLogger("surefoot.worker")

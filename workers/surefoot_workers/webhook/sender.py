@@ -13,8 +13,8 @@ import httpx
 from anyio.from_thread import start_blocking_portal
 
 from surefoot_engine.errors import MachineFault
-from surefoot_engine.job.address import is_loopback, parse_url
 from surefoot_engine.limits import MAX_REPLY_BYTES
+from surefoot_engine.spec.address import is_loopback, parse_url
 
 CONNECT_SECONDS = 10.0
 MAX_RETRY_AFTER_SECONDS = 3_600.0

@@ -1,0 +1,1 @@
+"""Running a job: its machine, its steps, its seeds and its tasks."""

@@ -1,0 +1,24 @@
+"""Ending a job before its budget does."""
+
+from typing import Literal
+
+from surefoot_db.records import UNFINISHED, Ending, Status
+from surefoot_engine.engine import Engine
+from surefoot_engine.errors import Conflict
+from surefoot_engine.kinds.conclusion import conclude
+from surefoot_engine.kinds.progress import NewerJob, Progress
+
+
+def interrupt(engine: Engine, job_id: str, reason: Literal["cancelled", "time_limit"]) -> None:
+    """End a job now, with its best so far."""
+    status: Status = "cancelled" if reason == "cancelled" else "succeeded"
+    engine.store.jobs.pause(job_id)  # so that the count below soon stands still
+    while (job := engine.job(job_id)).status in UNFINISHED:
+        plan, text = engine.plan(job_id), engine.store.jobs.document(job_id, "checkpoint")
+        try:
+            progress = Progress.load(text, plan)[0] if text else Progress(budget=job.budget)
+        except NewerJob as error:
+            raise Conflict(f"a newer release is running this job ({error}); use that release") from None
+        counts = {"replications": job.replications, "failed": job.failed}
+        result = conclude(plan, progress, job_id=job_id, status=status, interruption=reason, **counts)
+        engine.store.jobs.end(job_id, Ending(status, result.model_dump_json()), replications=job.replications)

@@ -1,0 +1,1 @@
+"""The kinds of job, and the phases that they share."""

@@ -1,0 +1,107 @@
+"""The running account of a job's replications, and their translation into what methods see."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import BaseModel
+
+from surefoot_engine.simulators.work import Done
+from surefoot_engine.spec.schema import Job
+from surefoot_methods.arrays import Floats, Ints
+from surefoot_methods.core.sampling import Samples
+from surefoot_methods.errors import JobFailed, shown
+from surefoot_methods.stats.precedent import Replicates
+
+
+@dataclass(frozen=True)
+class Observed(Samples):
+    """Samples with all of the simulator's outputs, a column for each of `names`."""
+
+    names: list[str]
+    outputs: Floats
+
+
+class Ledger(BaseModel):
+    spent: int = 0
+    seeds_used: int = 0
+    by_phase: dict[str, int] = {}
+    objective: str | None = None
+    lowest: list[float] = []
+    """The least value and the least excess over each limit so far, and next the greatest."""
+    highest: list[float] = []
+    first_failure: str | None = None
+    lacking: int = 0
+    """Replications without the objective, in a job that did not name it, so that no worker could fail them."""
+    versions: list[str | None] = []
+    replicates: Replicates = Replicates()
+
+    def snapshot(self) -> "Ledger":
+        return self.model_copy()  # the lists and mappings are replaced, never changed
+
+    def charge(self, phase: str, replications: int, seeds: int) -> None:
+        self.spent += replications
+        self.seeds_used += seeds
+        self.by_phase = {**self.by_phase, phase: self.by_phase.get(phase, 0) + replications}
+
+    def observe(self, job: Job, points: Floats, counts: Ints, parts: Sequence[Done]) -> list[Samples]:
+        """A stage's outputs as each point's samples, with failures replaced by a penalty."""
+        names, outputs = _joined(parts)
+        self._note(job, parts, names)
+        scores = np.full((len(outputs), 1 + len(job.require)), np.nan)
+        columns = [(self.objective, job.sign, 0.0), *((r.output, r.sign, r.limit) for r in job.require)]
+        for column, (name, sign, limit) in enumerate(columns):
+            if name in names:
+                scores[:, column] = sign * (outputs[:, names.index(name)] - limit)
+        failed = np.asarray(np.isnan(scores).any(axis=1))
+        if not failed.all():
+            good = scores[~failed]
+            self.lowest = np.minimum(good.min(axis=0), self.lowest or np.inf).tolist()
+            self.highest = np.maximum(good.max(axis=0), self.highest or -np.inf).tolist()
+        if failed.any():
+            scores[failed] = self._penalty()
+            self.lacking += int(failed.sum()) - sum(len(part.failures) for part in parts)
+        chief = [name for name, _, _ in columns if name in names]
+        self.replicates = self.replicates.add(points, counts, names, outputs, chief)
+        values, excess, ends = scores[:, 0].copy(), scores[:, 1:].copy(), np.cumsum(counts).tolist()
+        spans = (slice(first, end) for first, end in zip([0, *ends[:-1]], ends, strict=True))
+        return [
+            Observed(x, values[span], excess[span], failed[span], names, outputs[span])
+            for x, span in zip(points, spans, strict=True)
+        ]
+
+    def _note(self, job: Job, parts: Sequence[Done], names: list[str]) -> None:
+        for part in parts:
+            if part.names and part.version not in self.versions:
+                self.versions = [*self.versions, part.version]
+            if self.first_failure is None and part.failures:
+                self.first_failure = part.failures[min(part.failures)]
+        if self.objective is None and names:
+            limited = {limit.output for limit in job.require}
+            options = [job.objective] if job.objective else [n for n in names if n not in limited] or names
+            if len(options) > 1:
+                raise JobFailed(
+                    f"the simulator gives {shown(names, 300)}; name one under minimize or maximize"
+                )
+            self.objective = options[0]
+
+    def _penalty(self) -> Floats:
+        """Worse than anything seen by the whole range seen, and on the wrong side of every limit."""
+        if not self.highest:
+            return np.ones(1)
+        worst = np.array(self.highest)
+        worst[1:] = np.maximum(worst[1:], 0)
+        spread = worst - self.lowest
+        penalty: Floats = worst + np.where(spread > 0, spread, np.where(worst != 0, np.abs(worst), 1.0))
+        return penalty
+
+
+def _joined(parts: Sequence[Done]) -> tuple[list[str], Floats]:
+    if len(parts) == 1:
+        return parts[0].names, parts[0].outputs
+    columns = {name: i for i, name in enumerate(dict.fromkeys(name for part in parts for name in part.names))}
+    outputs = np.full((sum(part.work.size for part in parts), len(columns)), np.nan)
+    for part in parts:
+        first = part.work.position - parts[0].work.position
+        outputs[first : first + part.work.size, [columns[name] for name in part.names]] = part.outputs
+    return list(columns), outputs

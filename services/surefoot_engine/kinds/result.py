@@ -1,0 +1,123 @@
+"""A job's result. It holds no times, so one job and seed always give the same one."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from surefoot_db.records import Status
+from surefoot_methods.selection.choice import Verdict
+from surefoot_methods.space import Point
+
+
+class Record(BaseModel):
+    """Unknown fields are ignored, so that a client can read a later server's replies."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Interval(Record):
+    """A mean with its confidence interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+class Estimate(Interval):
+    """The objective at one point, from seeds that neither search nor selection saw."""
+
+    confidence: float
+    replications: int
+    failure_rate: float = 0.0
+    """The share of those replications that failed. The interval describes the rest."""
+
+
+class Objective(Record):
+    output: str | None
+    goal: Literal["minimize", "maximize"]
+
+
+class Candidate(Record):
+    """How one finalist or scenario did in the selection. The winner's mean here is optimistic."""
+
+    x: Point
+    status: str
+    """`winner`, `near_tie`, `in_contention`, `worse`, `infeasible`, `failing` or `not_run`."""
+    replications: int
+    failure_rate: float
+    mean: float | None
+    low: float | None
+    high: float | None
+    luckiest: float | None
+    """Its best single replication."""
+    verdicts: list[Verdict]
+    """One for each requirement."""
+
+
+class Selection(Record):
+    """If `guaranteed`, then with the job's confidence no candidate beats the winner by more than the zone."""
+
+    candidates: int
+    """How many finalists or scenarios were compared."""
+    indifference_zone: float | None
+    """The one asked for, or else the one that the data support, in the objective's units."""
+    guaranteed: bool
+    """False if the budget cut the procedure short or an assumption failed; the warnings say which."""
+    procedure: str | None = None
+    more_replications: int | None = None
+    """About how many more would settle it, if it is not settled."""
+    ranking: list[Candidate] = []
+    """Every candidate, the winner first."""
+    remarks: list[str] = []
+    """Near ties, and why a candidate with a lucky run lost."""
+
+
+class RequirementResult(Record):
+    """A requirement as the job gave it, with its verdict at `best`."""
+
+    output: str
+    verdict: Verdict
+    at_least: float | None = None
+    at_most: float | None = None
+    tolerance: float = 0.0
+
+
+class Result(Record):
+    """The best settings found, and what can be said about them."""
+
+    job: str
+    """The job's id."""
+    status: Status
+    stop_reason: str
+    """Why the search or selection ended, such as `budget`, `time_limit`, `cancelled` or a method's own rule."""
+    seed: int
+    """The job's seed, also if it was drawn."""
+    best: Point
+    """The winner; if a requirement fails, the nearest miss."""
+    confirmed: bool
+    """Whether `best` has an estimate from unused seeds. If not, it is only the best so far."""
+    estimate: Estimate | None
+    """Of the objective at `best`. Null with `validation: 0`, and for a job that was cut short."""
+    outputs: dict[str, Interval]
+    """Each output's `mean`, `low` and `high` at `best`, from the same replications."""
+    improvement: Interval | None
+    """Over the start, or the first scenario. Positive is better, also when maximizing."""
+    selection: Selection
+    requirements: list[RequirementResult]
+    replications: int
+    failed_replications: int
+    """How many of `replications` failed."""
+    warnings: list[str]
+    """Notices, and why any claim was dropped."""
+    objective: Objective
+    """The `output`, and the `goal`: minimize or maximize."""
+    start: Point
+    """What `improvement` is measured against."""
+    start_estimate: Estimate | None
+    """Of the objective at `start`."""
+    method: str
+    confidence: float
+    common_random_numbers: bool
+    """Whether points in one comparison shared seeds."""
+    phases: dict[str, int]
+    """Where the replications went."""

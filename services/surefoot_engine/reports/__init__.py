@@ -1,0 +1,1 @@
+"""A job's result in words, as a page and as files."""

@@ -1,0 +1,89 @@
+"""A job's replications as CSV and its iterations as JSON, a little at a time."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from surefoot_engine.engine import Engine
+from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.views import Iteration, Views
+from surefoot_engine.simulators.work import Done
+from surefoot_methods.space import Space, Value
+from surefoot_methods.space.variable import spelling
+
+LEADING, TRAILING = ("phase", "iteration", "seed"), ("failure", "version")
+CHUNK_CHARACTERS = 2**16
+
+# OWASP's characters for CSV injection, and the full-width forms that East Asian spreadsheets accept.
+_FORMULA = re.compile(r"[\t\r\n]|[\s\x00\ufeff]*[-+=@\uff0b\uff0d\uff1d\uff20]")
+_NUMBER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+
+
+def header(variables: Sequence[str], outputs: Sequence[str]) -> list[str]:
+    """The columns' names. One that an earlier or a fixed column has gets `variable.` or `output.` before it."""
+    taken, wanted, names = {*LEADING, *TRAILING}, {*variables, *outputs}, []
+    for kind, group in (("variable", variables), ("output", outputs)):
+        for name in group:
+            column = name
+            while column in taken or (column != name and column in wanted):
+                column = f"{kind}.{column}"
+            taken.add(column)
+            names.append(column)
+    return [*LEADING, *names, *TRAILING]
+
+
+def cell(value: Value) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it. Numbers stay numbers."""
+    text = spelling(value)
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def samples_csv(engine: Engine, job_id: str) -> Iterator[bytes]:
+    """A row a replication. A job that is not there is refused now, before anything is sent."""
+    plan = engine.plan(Jobs(engine).get(job_id).id)
+    named = (name for names in engine.store.history.output_names(job_id) for name in json.loads(names))
+    outputs = list(dict.fromkeys(named)) or list(dict.fromkeys(plan.job.needed_outputs))
+    # The header is settled, so a running job's export leaves out later replications that would not fit it.
+    parts = (done for done in Views(engine).each_done(job_id) if set(done.names).issubset(outputs))
+    rows = (row for done in parts for row in _rows(done, plan.space, plan.columns, outputs))
+    return _chunks([cell(name) for name in header(plan.columns, outputs)], rows)
+
+
+def _rows(done: Done, space: Space, variables: list[str], outputs: list[str]) -> Iterator[list[Any]]:
+    work, version = done.work, cell(done.version or "")
+    table = np.full((work.size, len(outputs)), None)
+    given = done.outputs.astype(object)
+    given[np.isnan(done.outputs)] = None
+    table[:, [outputs.index(name) for name in done.names]] = given
+    values = enumerate(table.tolist())
+    for x, seeds in work.calls(space):
+        settings = [cell(x[name]) if name in x else "" for name in variables]
+        for seed, (index, numbers) in zip(seeds, values, strict=False):
+            failure = cell(done.failures[index]) if index in done.failures else ""
+            yield [work.phase, work.iteration, seed, *settings, *numbers, failure, version]
+
+
+def _chunks(names: list[str], rows: Iterable[list[Any]]) -> Iterator[bytes]:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(names)
+    for row in rows:
+        if text.tell() >= CHUNK_CHARACTERS:
+            yield text.getvalue().encode(errors="backslashreplace")
+            text = io.StringIO()
+            writer = csv.writer(text)
+        writer.writerow(row)
+    yield text.getvalue().encode(errors="backslashreplace")
+
+
+def iterations_json(iterations: Iterable[Iteration]) -> Iterator[bytes]:
+    """One JSON list, an iteration a line."""
+    yield b"["
+    for index, iteration in enumerate(iterations):
+        yield (b",\n" if index else b"\n") + iteration.model_dump_json().encode()
+    yield b"\n]\n"

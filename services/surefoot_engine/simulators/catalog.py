@@ -1,0 +1,163 @@
+"""The simulators that are known by name, what a client may ask for, and the routes that work takes."""
+
+import hashlib
+import re
+from collections.abc import Collection, Mapping
+from pathlib import PurePath
+
+from surefoot_db import Store
+from surefoot_db.simulators import Usage
+from surefoot_engine.errors import Conflict, NotFound
+from surefoot_engine.limits import MAX_NAME, MAX_SIMULATORS
+from surefoot_engine.spec.address import is_allowed, parse_url, public_url
+from surefoot_engine.spec.simulator import Simulator
+from surefoot_methods.errors import invalid, shown, suggest
+from surefoot_methods.problems import get_problem
+
+ANYWHERE = "@anywhere"
+"""The route of what every worker can run."""
+_PLAIN_NAME = re.compile(r"\w[\w.-]*")
+
+
+def private_route(job_id: str) -> str:
+    """The route of a job that only the process which submitted it runs."""
+    return f"@job:{job_id}"
+
+
+def pull_route(name: str) -> str:
+    """The route that no worker serves: the simulator's side leases its tasks over HTTP."""
+    return f"@pull:{name}"
+
+
+def check_name(name: str) -> None:
+    """Of a simulator or a token. It stands in URLs and on command lines."""
+    if not _PLAIN_NAME.fullmatch(name):
+        raise invalid(
+            "name", f"is {shown(name)}; use letters, digits and _ . -, starting with a letter or digit"
+        )
+
+
+def title(simulator: str | Simulator) -> str:
+    """A simulator in a few words, none of them secret."""
+    if isinstance(simulator, str):
+        return simulator
+    if simulator.url:
+        return public_url(simulator.url)[:MAX_NAME]
+    words = simulator.command or [simulator.python or simulator.problem or "pull"]
+    return " ".join(PurePath(word).name for word in words[:2])[:MAX_NAME]
+
+
+def label(simulator: str | Simulator, job_name: str) -> str:
+    """Jobs with one label share a cap on concurrency. An inline pull simulator goes by its job's name."""
+    if isinstance(simulator, str) or simulator.url:
+        return title(simulator)
+    if simulator.pull:
+        return job_name
+    if simulator.concurrency is None:
+        return title(simulator)
+    which = simulator.model_dump_json(include={"python", "command", "problem", "folder"})
+    return f"{title(simulator)} #{hashlib.sha256(which.encode()).hexdigest()[:6]}"
+
+
+class Catalog:
+    """`definitions` are the operator's own, and are trusted. Those in the store came over HTTP."""
+
+    def __init__(
+        self,
+        definitions: Mapping[str, Simulator] | None = None,
+        allowed_hosts: Collection[str] = (),
+        store: Store | None = None,
+    ) -> None:
+        self.definitions = dict(definitions or {})
+        self.allowed_hosts = allowed_hosts
+        self.store = store
+
+    def find(self, name: str) -> Simulator | None:
+        if name in self.definitions:
+            return self.definitions[name]
+        stored = self.store.simulators.get(name) if self.store else None
+        return Simulator.model_validate_json(stored) if stored else None
+
+    def named(self) -> dict[str, Simulator]:
+        stored = self.store.simulators.all() if self.store else {}
+        return {name: Simulator.model_validate_json(text) for name, text in stored.items()} | self.definitions
+
+    def resolve(self, simulator: str | Simulator) -> Simulator:
+        if isinstance(simulator, Simulator):
+            return simulator
+        if found := self.find(simulator):
+            return found
+        if "://" in simulator:
+            raise invalid("simulator", 'is a URL where a name belongs; write {url: "https://..."}')
+        remedy = suggest(simulator, names) if (names := self.named()) else "add it to SUREFOOT_SIMULATORS"
+        raise invalid("simulator", f"{shown(simulator)} is not registered; {remedy}")
+
+    def admit(self, simulator: str | Simulator, prefix: str = "simulator.") -> None:
+        """Refuse what a client may not choose: only the operator names code, commands, files or secrets."""
+        if isinstance(simulator, str):
+            return
+        for key in ("python", "command", "secret_env", "folder"):
+            if (value := getattr(simulator, key)) is not None:
+                raise invalid(
+                    prefix + key,
+                    f"{shown(value)} cannot be sent to a server; have its operator add the simulator to "
+                    "SUREFOOT_SIMULATORS, and give its name",
+                )
+        if simulator.url and (refusal := self.forbidden(simulator.url)):
+            raise invalid(f"{prefix}url", refusal)
+
+    def forbidden(self, url: str) -> str | None:
+        """Why a URL of a client's choosing may not be called, if it may not."""
+        if is_allowed(url, self.allowed_hosts):
+            return None
+        return (
+            f"the host {shown(parse_url(url).netloc.decode())} is not allowed; have the operator add it to "
+            "SUREFOOT_ALLOWED_HOSTS, for the server and its workers"
+        )
+
+    def register(self, name: str, simulator: Simulator) -> bool:
+        """Add a client's definition, or replace one. True if the name is new."""
+        assert self.store is not None
+        check_name(name)
+        self.admit(simulator, prefix="")
+        if simulator.problem:
+            get_problem(simulator.problem)
+        if (old := self._changeable(name)) is None and len(self.store.simulators.all()) >= MAX_SIMULATORS:
+            raise Conflict(f"{MAX_SIMULATORS:,} simulators are registered, which is the limit; delete one")
+        if old and self._in_use(name):
+            if old.kind != simulator.kind:
+                raise Conflict(
+                    f"unfinished jobs use {name} as a {old.kind} simulator; end them, or use a new name"
+                )
+            if title(old) != title(simulator) and old.version == simulator.version:
+                raise Conflict(
+                    f"unfinished jobs use {name}, and would pool two simulators without a word; "
+                    "give the new one a new version, or a new name"
+                )
+        self.store.simulators.put(name, simulator.model_dump_json(exclude_none=True), simulator.concurrency)
+        return old is None
+
+    def remove(self, name: str) -> None:
+        assert self.store is not None
+        if self._changeable(name) is None:
+            raise NotFound(f"there is no simulator {shown(name)}; list the simulators to see their names")
+        if self._in_use(name):
+            raise Conflict(f"unfinished jobs use {name}; cancel them first")
+        self.store.simulators.delete(name)
+
+    def _changeable(self, name: str) -> Simulator | None:
+        if name in self.definitions:
+            raise Conflict(f"{name} is defined in SUREFOOT_SIMULATORS, and only that file can change it")
+        return self.find(name)
+
+    def _in_use(self, name: str) -> bool:
+        return bool(self.store and self.store.simulators.usage().get(name, Usage()).unfinished_jobs)
+
+    def route(self, simulator: str | Simulator, job_name: str = "") -> str:
+        """Only workers that have the operator's file can run what it defines."""
+        if self.resolve(simulator).pull:
+            return pull_route(label(simulator, job_name))
+        return simulator if isinstance(simulator, str) and simulator in self.definitions else ANYWHERE
+
+    def worker_routes(self) -> list[str]:
+        return [ANYWHERE, *(name for name, simulator in self.definitions.items() if not simulator.pull)]

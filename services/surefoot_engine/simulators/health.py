@@ -1,0 +1,116 @@
+"""How each simulator is doing, and why a job that depends on one is waiting."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Literal, cast
+
+from surefoot_db.records import ACTIVE, JobRow
+from surefoot_db.simulators import Contact, Usage
+from surefoot_engine.engine import Engine
+from surefoot_engine.kinds.result import Record
+from surefoot_engine.simulators.catalog import ANYWHERE
+from surefoot_engine.spec.simulator import Kind, Simulator
+
+PRESENT_SECONDS = 60.0
+"""A pull worker that has asked for work within this time is taken to be there."""
+
+
+class Health(Record):
+    status: Literal["ready", "busy", "unserved", "failing"]
+    """`unserved`: nobody is there to run it. `failing`: its webhook does not answer as it should."""
+    problem: str | None
+    workers: int
+    """Surefoot's workers that can run it. Pull workers are not counted; see `last_seen_at`."""
+    active_jobs: int
+    waiting_tasks: int
+    running_tasks: int
+    replications: int
+    failed_replications: int
+    seconds_per_replication: float | None
+    last_seen_at: datetime | None
+    """When its webhook or a pull worker was last heard from."""
+
+
+class SimulatorView(Record):
+    """A simulator without its code, command line, paths and secrets."""
+
+    name: str
+    kind: Kind
+    source: Literal["file", "api", "job"]
+    """`job`: an unfinished job defines it inline."""
+    version: str | None = None
+    concurrency: int | None = None
+    timeout: float | None = None
+    url: str | None = None
+    signed: bool = False
+    health: Health
+
+
+def simulator_views(engine: Engine, only: str | None = None) -> list[SimulatorView]:
+    named, usage = engine.catalog.named(), engine.store.simulators.usage()
+    routes = [worker.routes for worker in engine.store.workers.alive()]
+    inline = [name for name, used in usage.items() if used.unfinished_jobs and name not in named]
+    return [
+        _view(engine, name, named.get(name), usage.get(name, Usage()), routes)
+        for name in (*sorted(named), *sorted(inline))
+        if only in (None, name)
+    ]
+
+
+def _view(
+    engine: Engine, name: str, simulator: Simulator | None, usage: Usage, routes: list[list[str]]
+) -> SimulatorView:
+    kind = simulator.kind if simulator else cast(Kind, usage.kind)
+    in_file = name in engine.catalog.definitions
+    workers = 0 if kind == "pull" else sum((name if in_file else ANYWHERE) in served for served in routes)
+    contact = engine.store.simulators.contact(name) if kind in ("url", "pull") else Contact()
+    served = usage.running or workers or (kind == "pull" and _present(contact))
+    health = Health(
+        status="failing"
+        if contact.problem
+        else "unserved"
+        if not served
+        else "busy"
+        if usage.running
+        else "ready",
+        problem=contact.problem or (None if served else f"it needs {_server_of(kind, name)}"),
+        workers=workers,
+        active_jobs=usage.active_jobs,
+        waiting_tasks=usage.waiting,
+        running_tasks=usage.running,
+        replications=usage.replications,
+        failed_replications=usage.failed,
+        seconds_per_replication=usage.pace,
+        last_seen_at=None if contact.seen is None else datetime.now(UTC) - timedelta(seconds=contact.seen),
+    )
+    if simulator is None:
+        return SimulatorView(name=name, kind=kind, source="job", health=health)
+    return SimulatorView(
+        name=name,
+        kind=kind,
+        source="file" if in_file else "api",
+        signed=simulator.secret_env is not None,
+        health=health,
+        **simulator.public().model_dump(include={"version", "concurrency", "timeout", "url"}),
+    )
+
+
+def remote_wait(engine: Engine, job: JobRow) -> str | None:
+    """What an active job is waiting for at its simulator's side, if it is held up there."""
+    if job.status not in ACTIVE or job.kind not in ("url", "pull"):
+        return None
+    contact = engine.store.simulators.contact(job.simulator)
+    if contact.problem:
+        return f"the simulator, which is being retried at no cost to the budget: {contact.problem}"
+    if job.kind == "pull" and not _present(contact) and not engine.store.simulators.has_tasks_out(job.id):
+        return _server_of("pull", job.simulator)
+    return None
+
+
+def _present(contact: Contact) -> bool:
+    return contact.seen is not None and contact.seen < PRESENT_SECONDS
+
+
+def _server_of(kind: Kind, name: str) -> str:
+    if kind == "pull":
+        return f"a pull worker that leases from {name!r}; start one with `surefoot plug`"
+    return f"a worker that has the simulator {name!r}; start one with `surefoot worker`"

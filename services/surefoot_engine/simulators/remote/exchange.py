@@ -1,0 +1,131 @@
+"""What the simulator's side does to tasks: lease, renew, hand back and report."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from surefoot_db.records import UNFINISHED, TaskRow
+from surefoot_db.simulators import AWAY
+from surefoot_engine.engine import Engine
+from surefoot_engine.errors import Conflict, NotFound
+from surefoot_engine.execution import dispatch
+from surefoot_engine.execution.stepper import Stepper
+from surefoot_engine.simulators.catalog import pull_route
+from surefoot_engine.simulators.outputs import Failure
+from surefoot_engine.simulators.printed import BadReply, Reply, read_reply
+from surefoot_engine.simulators.remote.tickets import DEFAULT_WAIT_SECONDS, Order, Ticket, allowance
+from surefoot_engine.simulators.work import Done, Work
+from surefoot_engine.spec.address import scrubbed, url_secrets
+from surefoot_engine.spec.simulator import Simulator
+from surefoot_methods.errors import invalid, shown
+
+LEAST_SECONDS = 1e-6
+
+
+@dataclass(frozen=True)
+class Lease:
+    order: Order
+    seconds: float
+    simulator: Simulator
+
+
+def secrets_of(simulator: Simulator, ticket: Ticket) -> Iterable[str]:
+    """What the simulator's side knows, and might quote in an error."""
+    yield ticket.key
+    yield from url_secrets(simulator.url) if simulator.url else ()
+    for secret in os.environ.get(simulator.secret_env or "", "").split():
+        yield secret.removeprefix("whsec_")
+
+
+def collect(
+    engine: Engine, ticket: Ticket, simulator: Simulator, work: Work, reply: Reply, seconds: float
+) -> Done:
+    outcomes = reply.outcomes
+    if any(isinstance(outcome, Failure) for outcome in outcomes):
+        secrets = list(secrets_of(simulator, ticket))
+        outcomes = [Failure(scrubbed(o.message, secrets)) if isinstance(o, Failure) else o for o in outcomes]
+    needed = engine.plan(ticket.job.id).job.needed_outputs
+    return Done.collect(
+        work, outcomes, needed, reply.version or simulator.version, max(seconds, LEAST_SECONDS)
+    )
+
+
+class Exchange:
+    def __init__(self, engine: Engine, stepper: Stepper | None = None) -> None:
+        self._engine, self._store = engine, engine.store
+        self._stepper = stepper or Stepper(engine)
+
+    def lease(self, name: str, base_url: str, seconds: float | None = None) -> Lease | None:
+        """The next task of a pull simulator, if one is waiting and its concurrency has room."""
+        engine, name = self._engine, self._pull_name(name)
+        self._store.simulators.seen(name)
+        task = self._store.tasks.lease(AWAY, [pull_route(name)], seconds or engine.lease_seconds)
+        if task is None or (job := self._store.jobs.get(task.job_id)) is None:
+            return None
+        simulator = self._simulator(job.id)
+        if seconds is None and simulator.timeout:
+            seconds = self._term(simulator, task)
+            self._store.simulators.leave_with(task, seconds)
+        order = Ticket(job, task.position).order(engine, Work.unpack(task), base_url)
+        return Lease(order, seconds or engine.lease_seconds, simulator)
+
+    def _pull_name(self, name: str) -> str:
+        """A registered name, or the name or the id of a job that says `{pull: true}` itself."""
+        known = self._engine.catalog.find(name)
+        if (known and known.pull) or self._store.simulators.has_jobs(pull_route(name)):
+            return name
+        if (job := self._store.jobs.get(name)) and job.kind == "pull":
+            return job.simulator
+        if known:
+            raise Conflict(
+                f"{name} is a {known.kind} simulator, so its tasks cannot be leased; use another name"
+            )
+        raise NotFound(
+            f'there is no pull simulator {shown(name)}; register it with {{"name": ..., "pull": true}}, '
+            "or give that name to a job whose simulator is {pull: true}"
+        )
+
+    def renew(self, ticket: Ticket, seconds: float | None = None) -> float | None:
+        """The seconds that the lease now has, or None if the task is no longer wanted."""
+        if (task := self._open(ticket)) is None:
+            return None
+        seconds = seconds or self._term(self._simulator(task.job_id), task)
+        self._store.simulators.leave_with(task, seconds)
+        self._store.simulators.seen(ticket.job.simulator)
+        return seconds
+
+    def release(self, ticket: Ticket) -> None:
+        """Take a task back untried, as from a pull worker that is shutting down."""
+        if (task := self._open(ticket)) and task.holder == AWAY and self._store.tasks.release(task):
+            self._engine.bell(ticket.job.route, 1)
+
+    def report(self, ticket: Ticket, body: bytes) -> bool:
+        """Store a task's results, whoever holds it. False if it already has some, or its job has ended."""
+        engine, job = self._engine, ticket.job
+        if (task := self._open(ticket)) is None:
+            return False
+        try:
+            reply = read_reply(body, task.size)
+        except BadReply as error:
+            raise invalid("results", str(error)) from None
+        seconds = self._store.now() - (task.leased_at or job.updated_at)
+        done = collect(engine, ticket, self._simulator(job.id), Work.unpack(task), reply, seconds)
+        if (after := dispatch.finish(engine, job.id, done)) is None:
+            return False
+        self._store.simulators.seen(job.simulator)
+        if after.pending == 0:  # before the answer, so that a pull worker's next lease finds work
+            self._stepper.step_if_ready("callback", job.id)
+        if job.concurrency:  # a place under the cap has come free
+            engine.bell(job.route, 1)
+        return True
+
+    def _open(self, ticket: Ticket) -> TaskRow | None:
+        job = ticket.job
+        return self._store.tasks.get(job.id, ticket.position) if job.status in UNFINISHED else None
+
+    def _simulator(self, job_id: str) -> Simulator:
+        return self._engine.catalog.resolve(self._engine.plan(job_id).job.simulator)
+
+    def _term(self, simulator: Simulator, task: TaskRow) -> float:
+        default = self._engine.lease_seconds if simulator.pull else DEFAULT_WAIT_SECONDS
+        return allowance(simulator, task.size, default)

@@ -1,0 +1,1 @@
+"""What a job says: its schema, its files and its checks."""

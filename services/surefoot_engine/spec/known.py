@@ -1,0 +1,79 @@
+"""What the user already knows: more starts, and earlier runs."""
+
+import numpy as np
+
+from surefoot_engine.spec.schema import Job
+from surefoot_engine.wording import written
+from surefoot_methods.arrays import Floats
+from surefoot_methods.core.sampling import Samples
+from surefoot_methods.errors import invalid, shown, suggest
+from surefoot_methods.space import Point, Space
+
+
+def starts(job: Job, space: Space, notices: list[str]) -> list[Floats]:
+    """The start and the further ones, each moved inside the constraints if need be."""
+    wanted = [space.declared_start]
+    for index, row in enumerate(job.starts):
+        try:
+            wanted.append(space.encode(row))
+        except ValueError as error:
+            raise invalid(f"starts.{index}", str(error)) from None
+    found = [space.start, *(space.repair(x) for x in wanted[1:])]
+    given = np.array([axis.variable.start is not None for axis in space.axes], dtype=bool)
+    for index, (x, moved) in enumerate(zip(wanted, found, strict=True)):
+        if (np.abs(moved - x) > 1e-9 * space.scale)[given | (index > 0)].any():
+            which = f"Start {index + 1}" if index else "The start"
+            notices.append(
+                f"{which} was outside the constraints or between steps, so it was moved to "
+                f"{written(space.decode(moved))}."
+            )
+    return list({space.key(x): x for x in found}.values())
+
+
+def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
+    """The usable earlier runs, grouped by point."""
+    if not job.earlier_runs:
+        return []
+    columns = list(dict.fromkeys(name for row in job.earlier_runs for name in row))
+    outputs = [_objective(job, columns), *(limit.output for limit in job.require)]
+    always = [name for name in space.names if not space.variables[name].when]
+    for name in (*always, *outputs):
+        if name not in columns:
+            raise invalid("earlier_runs", f"there is no column {name!r}; add it, or {suggest(name, columns)}")
+    groups: dict[bytes, list[list[float]]] = {}
+    for row in job.earlier_runs:
+        if usable := _usable(row, space, always, outputs):
+            groups.setdefault(usable[0].tobytes(), []).append(usable[1])
+    if skipped := len(job.earlier_runs) - sum(map(len, groups.values())):
+        notices.append(
+            f"{skipped:,} of {len(job.earlier_runs):,} earlier runs were not used: "
+            "they lie outside the space or lack a number."
+        )
+    signs, limits = np.array([[r.sign, r.limit] for r in job.require]).reshape(-1, 2).T
+    tables = {key: np.array(rows) for key, rows in groups.items()}
+    return [
+        Samples.of(np.frombuffer(key).copy(), job.sign * table[:, 0], signs * (table[:, 1:] - limits))
+        for key, table in tables.items()
+    ]
+
+
+def _objective(job: Job, columns: list[str]) -> str:
+    bookkeeping = {"phase", "iteration", "seed", "replication", "failure", "version"}  # as in an export
+    others = [name for name in columns if name not in job.variables and name not in bookkeeping]
+    if job.objective is None and len(others) != 1:
+        raise invalid("earlier_runs", f"its outputs are {shown(others)}; name one under minimize or maximize")
+    return job.objective or others[0]
+
+
+def _usable(
+    row: Point, space: Space, always: list[str], outputs: list[str]
+) -> tuple[Floats, list[float]] | None:
+    numbers = [float(value) for name in outputs if isinstance(value := row.get(name), int | float)]
+    point = {name: row[name] for name in space.variables if row.get(name) is not None}
+    if len(numbers) < len(outputs) or not set(always) <= set(point):
+        return None
+    try:
+        x = space.encode(point)
+    except ValueError:
+        return None
+    return (space.snap(x), numbers) if space.contains(x) else None

@@ -1,0 +1,143 @@
+"""What follows from a job before anything runs. A job that has a plan is a valid job."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from surefoot_engine.limits import MAX_SCENARIOS
+from surefoot_engine.spec import known
+from surefoot_engine.spec.scenarios import Scenarios, distinct_scenarios
+from surefoot_engine.spec.schema import Job
+from surefoot_engine.spec.simulator import Simulator
+from surefoot_engine.spec.validation import validated
+from surefoot_methods.arrays import Floats
+from surefoot_methods.core.method import Context, Method
+from surefoot_methods.errors import invalid, shown
+from surefoot_methods.problems import get_problem
+from surefoot_methods.registry import check_fit, method_class
+from surefoot_methods.selection import SelectBest
+from surefoot_methods.space import Space
+
+MAX_DEFAULT_VALIDATION = 1_000
+FEW_POINTS = 32
+"""`auto` lists a space this small, if the budget gives each point ten replications."""
+
+
+class Plan:
+    """`starts` are where a search begins, or if the method is `select-best`, its candidates."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.notices: list[str] = []
+        self.method = _method(job)
+        self._check_validation()
+        self.space, self.starts = self._scenarios() if job.scenarios else self._variables()
+        self.columns = self.space.columns if isinstance(self.space, Scenarios) else list(self.space.variables)
+        self.earlier_runs = known.earlier_runs(job, self.space, self.notices) if self.searches else []
+        self._context = Context(
+            space=self.space,
+            budget=job.budget,
+            starts=tuple(self.starts),
+            parallelism=job.parallelism,
+            confidence=job.confidence,
+            indifference_zone=job.indifference_zone,
+            tolerances=tuple(limit.tolerance for limit in job.require),
+            limits=tuple(limit.limit for limit in job.require),
+        )
+
+    @property
+    def searches(self) -> bool:
+        return not isinstance(self.method, SelectBest)
+
+    @property
+    def start(self) -> Floats:
+        return self.starts[0]
+
+    def context(self, **changes: Any) -> Context:
+        return replace(self._context, **changes)
+
+    def validation(self, budget: int) -> int:
+        """Replications for the final estimate."""
+        if self.job.validation is not None:
+            return self.job.validation
+        share = min(max(budget // 10, min(10, budget // 4)), MAX_DEFAULT_VALIDATION)
+        least = 2 if budget >= 2 + max(2, len(self.starts)) else 0
+        return max(share - share % 2, least)
+
+    def reserve(self, available: int) -> int:
+        """Of the replications that search and selection share, those kept for selection."""
+        wanted = self.method.reserve(self.context(budget=available))
+        if self.job.validation != 0:  # a job that wants claims needs a zone narrow enough to mean something
+            wanted = max(wanted, available // 8)
+        # Telling which side of a limit a point is on, or meeting a set zone, takes more than a tie-break.
+        return max(wanted, available // 4) if self.job.require or self.job.indifference_zone else wanted
+
+    def check(self) -> None:
+        """Refuse a job that its method cannot run."""
+        available = self.job.budget - self.validation(self.job.budget)
+        if self.searches:
+            check_fit(self.method, self.context(budget=available - self.reserve(available)))
+        elif available < len(self.starts):
+            raise invalid(
+                "budget",
+                f"{self.job.budget:,} leaves {available:,} replications for {len(self.starts):,} candidates; "
+                f"raise it so that each gets at least one, and better ten ({12 * len(self.starts):,})",
+            )
+
+    def _check_validation(self) -> None:
+        if self.job.validation == 1:
+            raise invalid("validation", "is 1, which gives no interval; use 0, or 4 and more")
+        if (self.job.validation or 0) >= self.job.budget:
+            raise invalid(
+                "validation",
+                f"is {self.job.validation}, which leaves nothing of the budget of {self.job.budget}; "
+                "lower it or raise the budget",
+            )
+
+    def _declared(self) -> Space | None:
+        job = self.job
+        if isinstance(job.simulator, Simulator) and job.simulator.problem is not None:
+            problem = get_problem(job.simulator.problem)
+            if unknown := [name for name in job.variables if name not in problem.variables]:
+                raise invalid(
+                    f"variables.{unknown[0]}",
+                    f"the problem {problem.name} has only {shown(list(problem.variables))}; leave variables out",
+                )
+            return Space({**problem.variables, **job.variables}, [*job.constraints, *problem.constraints])
+        if job.constraints and not job.variables:
+            raise invalid("constraints", "there are no variables to constrain; declare them under variables")
+        return Space(job.variables, job.constraints, by_name=True) if job.variables else None
+
+    def _scenarios(self) -> tuple[Space, list[Floats]]:
+        if self.searches:
+            raise invalid(
+                "method", f"is {self.method.name!r}, but scenarios need select-best; leave method out"
+            )
+        if self.job.starts or self.job.earlier_runs:
+            raise invalid("scenarios", "starts and earlier_runs guide a search; remove them or the scenarios")
+        points = distinct_scenarios(self.job.scenarios or [], self._declared())
+        if repeats := len(self.job.scenarios or []) - len(points):
+            self.notices.append(f"{repeats:,} of the scenarios repeated an earlier one and were left out.")
+        return Scenarios(points), list(np.arange(len(points), dtype=float)[:, None])
+
+    def _variables(self) -> tuple[Space, list[Floats]]:
+        if (space := self._declared()) is None:
+            raise invalid("variables", "is missing or empty; add one like x: {low: 0, high: 1}, or scenarios")
+        starts = known.starts(self.job, space, self.notices)
+        if not self.searches:
+            if (listed := space.listing(MAX_SCENARIOS)) is None:
+                raise invalid("method", "select-best needs a list of points; add scenarios, or use auto")
+            return space, listed
+        few = min(FEW_POINTS, max(self.job.budget // 10, 1)) if self.method.name == "auto" else 1
+        if listed := space.listing(few):
+            self.method = SelectBest()
+            return space, listed
+        return space, starts
+
+
+def _method(job: Job) -> Method[Any]:
+    default = "select-best" if job.scenarios else "auto"
+    options = dict(job.method) if isinstance(job.method, dict) else {"name": job.method or default}
+    name = str(options.pop("name", default)).strip().lower()
+    return validated(method_class(default if name == "auto" else name), options, "method")

@@ -1,0 +1,141 @@
+"""One local search: sample around the centre, fit, step, and reshape the frame."""
+
+from typing import Self
+
+import numpy as np
+
+from surefoot_methods.arrays import Floats, PackedFloats
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.core.method import Context
+from surefoot_methods.core.sampling import Steps, simulate
+from surefoot_methods.search.auto import categories
+from surefoot_methods.search.auto.adapt import Diagnosis
+from surefoot_methods.search.auto.design import Design, block_size, capacity, filled, least_stage
+from surefoot_methods.search.auto.frame import Frame
+from surefoot_methods.search.auto.model import Model
+from surefoot_methods.search.auto.pool import Pool
+from surefoot_methods.search.auto.step import propose
+from surefoot_methods.space import Space
+
+STAGE_GROWTH = 0.08
+"""Once noise is what limits a search, each stage adds this share to its samples."""
+SETBACK = 0.7
+"""The frame narrows by at least this factor after a step that made things worse."""
+
+
+class Outlook(Checkpoint):
+    """What the last fit said."""
+
+    outputs: PackedFloats
+    """At the anchor."""
+    error: float
+    spreads: PackedFloats
+    evidence: float
+    gain: float
+    """How much better the centre should be than the anchor."""
+    checkable: bool
+    """Whether a single replication could show that gain."""
+    noise_share: float
+    noisy: bool
+    cancelling: bool = False
+    """Whether shared seeds make the noise in a difference fall with its distance."""
+    overruled: bool
+    """Whether the samples put the anchor elsewhere than the model had."""
+    unlike: PackedFloats
+    """Points with other choices, under which the function has a different shape."""
+
+
+class Search(Checkpoint):
+    """A search's memory."""
+
+    frame: Frame
+    anchor: PackedFloats
+    """The best point that has been simulated. The frame's centre is a step from it, yet to be tried."""
+    promise: PackedFloats
+    """For each choice of each categorical, the chance that it beats the centre's."""
+    pinned: bool = False
+    """Whether the search keeps its choices."""
+    pool: Pool | None = None
+    priors: PackedFloats | None = None
+    outlook: Outlook | None = None
+    spent: int = 0
+    reach: float = 0.6
+    """The share of the trust region in use. It falls whenever the samples overrule the model."""
+
+    @classmethod
+    def at(cls, space: Space, x: Floats, *, pinned: bool = False) -> Self:
+        promise = categories.first_promise(space, x) * (not pinned)
+        return cls(frame=Frame.around(space, x), anchor=x, promise=promise, pinned=pinned)
+
+    @property
+    def noise_share(self) -> float:
+        return self.outlook.noise_share if self.outlook else 0.0
+
+    def model(self, context: Context) -> Model:
+        assert self.pool is not None
+        return Model(context.space, self.frame, self.pool, self.priors, common=context.common)
+
+    def having(self, fresh: Pool) -> Self:
+        return self.but(
+            pool=self.pool + fresh if self.pool else fresh, spent=self.spent + int(fresh.counts.sum())
+        )
+
+    def moved(self, x: Floats) -> Self:
+        return self.but(frame=self.frame.but(centre=x))
+
+
+def advance(context: Context, search: Search, rng: np.random.Generator) -> Steps[Search]:
+    """One iteration."""
+    total, outlook = _stage_size(context, search), search.outlook
+    probes = np.array([search.frame.centre, search.anchor][: 2 if outlook and outlook.overruled else 1])
+    block = block_size(context, search.frame, rng, cancelling=bool(outlook and outlook.cancelling))
+    design = Design.plan(
+        context, search.frame, search.promise, probes, block, total, search.spent, search.noise_share, rng
+    )
+    samples = yield from simulate(
+        design.points, design.counts, groups=design.groups if context.common else None
+    )
+    return _learn(context, search.having(Pool.of(samples, design.blocks)), rng)
+
+
+def _stage_size(context: Context, search: Search) -> int:
+    """Small while the search is on the move. It grows with the job, so iterations stay few on any budget."""
+    history = max(max(search.noise_share, 0.4) * search.spent, context.spent / 6)
+    total = filled(context, max(least_stage(context, search.frame), STAGE_GROWTH * history))
+    return total if context.remaining >= total + filled(context, total / 2) else context.remaining
+
+
+def _learn(context: Context, search: Search, rng: np.random.Generator) -> Search:
+    space, model = context.space, search.model(context)
+    better = model.clearly_better()
+    if better is not None:
+        model = search.moved(better).but(pool=model.pool).model(context)
+    reach = min(1.3 * search.reach, 1) if better is None else max(0.6 * search.reach, 0.25)
+    x = propose(model, rng, reach=reach, pinned=search.pinned)
+    diagnosis = Diagnosis(model, x)
+    growth = diagnosis.growth()
+    if better is not None and (better == search.anchor).all():
+        growth = min(growth, SETBACK)
+    frame = model.frame.but(centre=x).stretched(space, diagnosis.stretch(growth, rng), edges=model.has_signal)
+    outlook = Outlook(
+        outputs=model.at_centre(),
+        error=float(model.objective.error(model.origin)),
+        spreads=model.spreads,
+        evidence=model.evidence,
+        gain=diagnosis.gain,
+        checkable=diagnosis.gain > model.objective.noise.surprise and model.frame.radius(x) > 0.3,
+        noise_share=(search.noise_share + diagnosis.noise_share) / 2,
+        noisy=any(surface.noise.surprise > 0 for surface in model.surfaces),
+        cancelling=diagnosis.noise_cancels,
+        overruled=better is not None,
+        unlike=categories.unlike(model),
+    )
+    return search.but(
+        frame=frame,
+        anchor=model.frame.centre,
+        promise=search.promise if search.pinned else categories.promise(model, x),
+        pool=model.pool.trimmed(model.worth(), min(capacity(space), model.rows.within_sight + 100)),
+        priors=model.priors_for(frame),
+        outlook=outlook,
+        reach=reach,
+    )

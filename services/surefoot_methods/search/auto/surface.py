@@ -1,0 +1,147 @@
+"""One output's local model: a Bayesian regression whose priors and weights are learnt from the data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, cholesky, lapack
+
+from surefoot_methods.arrays import Floats
+from surefoot_methods.search.auto.terms import Terms
+from surefoot_methods.search.auto.variance import Noise, Rows
+
+LARGE = 200_000
+"""A design with more entries gets one pass, not two, when few of its rows are new."""
+WEAKEST, FLATTEST = 0.2, 1e11
+"""The range of a prior variance, in units of the variance that the data alone would leave the term.
+
+The floor lets a term that has faded come back, and the ceiling keeps the equations solvable.
+"""
+OFF_CENTRE = 3.0
+"""Sets the least prior slope: that of a bowl whose bottom is half this many standard deviations away."""
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The posterior of one output's coefficients, and what the fit showed about the data."""
+
+    coefficients: Floats
+    root: Floats
+    """`root.T @ root` is the coefficients' covariance."""
+    priors: Floats
+    """The prior variance of each term, for the next fit."""
+    evidence: float
+    """The log of the Bayes factor of this fit against a constant."""
+    noise: Noise
+    variances: Floats
+    misses: Floats
+    smoothed: Floats
+
+    def error(self, terms: Floats) -> Floats:
+        """The standard error of the combination of coefficients in each row."""
+        return np.asarray(np.sqrt(((terms @ self.root.T) ** 2).sum(axis=-1)))
+
+
+def fit(rows: Rows, terms: Terms, at_points: Floats, output: int, priors: Floats | None) -> Surface:
+    """Alternate between the coefficients, their priors and the contrasts' variances.
+
+    Each starts where the last fit left it, so two passes an iteration keep up with the search.
+    """
+    pool, design, noise = rows.pool, rows.matrix @ at_points, rows.noise(output)
+    ceiling = np.inf if output else _ceiling(pool.means[rows.near, 0], noise)
+    means, smoothed = (
+        np.minimum(pool.means[:, output], ceiling),
+        np.minimum(pool.smoothed[:, output], ceiling),
+    )
+    base = float(np.quantile(smoothed[rows.near], 0.5 if output else 0.25))
+    values = rows.matrix @ (means - base)
+    signal = _usual_square(values, rows) + (1e-10 * base) ** 2 + 1e-200
+    fresh = np.isnan(pool.misses[:, output])
+    misses, freedom = np.where(fresh, values**2, pool.misses[:, output]), np.where(fresh, 0.05, 1.0)
+    if priors is None:
+        priors = signal / np.bincount(terms.family)[terms.family] / 10.0 ** np.maximum(terms.degree - 2, 0)
+    floor = 0.05 * noise.pooled + 1e-9 * signal  # the replicates of a 0/1 output often agree
+    least_slope = 0.0
+    for _ in range(1 if design.size > LARGE and fresh.mean() < 0.2 else 2):
+        # The objective is wanted where it is low, and an excess where it is near the centre's.
+        height = np.abs(smoothed - base) if output else np.maximum(smoothed - base, 0)
+        variances = rows.variances(output, height, misses, freedom, floor)
+        weighted = design / np.sqrt(variances)[:, None]
+        gram = weighted.T @ weighted
+        prior = _bounded(np.maximum(priors, least_slope * (terms.degree == 1)), gram)
+        root = _posterior_root(gram, prior)
+        coefficients = root.T @ (root @ (weighted.T @ (values / np.sqrt(variances))))
+        priors, least_slope = _learnt(terms, coefficients, root, prior), _least_slope(terms, coefficients)
+
+        whitened = blas.dtrmm(1.0, root.T, weighted.T, trans_a=True, overwrite_b=True)
+        freedom = np.maximum(1 - np.einsum("ij,ij->j", whitened, whitened), 1e-4)
+        misses = (values - design @ coefficients) ** 2 / freedom
+        doubt = noise.surprise / np.sqrt(pool.counts)
+        smoothed = np.clip(base + at_points @ coefficients, means - doubt, means + doubt)
+    evidence = _evidence(gram, prior, root, coefficients)
+    coefficients[0] += base
+    return Surface(coefficients, root, priors, evidence, noise, variances, misses, smoothed)
+
+
+def _ceiling(values: Floats, noise: Noise) -> float:
+    """Where to cut a wall off. Its height beyond this says nothing, and would swamp the arithmetic."""
+    spread = np.quantile(values, 0.3) - values.min() + noise.surprise
+    return float(values.min() + 1e4 * spread) if spread > 0 else np.inf
+
+
+def _usual_square(values: Floats, rows: Rows) -> float:
+    """The median of the squares that are not zero, near the centre if there are any."""
+    for among in (values[rows.near], values):
+        if among.any():
+            return float(np.median(among[among != 0] ** 2))
+    return 0.0
+
+
+def _least_slope(terms: Terms, coefficients: Floats) -> float:
+    """A floor for the prior variance of the slopes, from the curvature.
+
+    The centre was chosen to make the slopes small. Learning from that that they are zero would count the
+    same samples twice, and the search would stop short of the optimum.
+    """
+    return float(OFF_CENTRE * terms.mean_bend @ coefficients) ** 2
+
+
+def _bounded(priors: Floats, gram: Floats) -> Floats:
+    information = np.diag(gram)
+    seen = information > 1e-12 * information[0]
+    information = np.where(seen, information, information[0])
+    prior = np.clip(priors, WEAKEST / information, FLATTEST / information)
+    prior[0] = FLATTEST / information[0]
+    return np.asarray(prior)
+
+
+def _posterior_root(gram: Floats, prior: Floats) -> Floats:
+    deviation = np.sqrt(prior)
+    precision = gram * deviation
+    precision *= deviation[:, None]
+    precision[np.diag_indices_from(precision)] += 1
+    # In place and in LAPACK's own order: with hundreds of terms, copies cost as much as the algebra.
+    upper = cholesky(precision.T, overwrite_a=True, check_finite=False)
+    root: Floats = lapack.dtrtri(upper, overwrite_c=True)[0].T
+    root *= deviation
+    return root
+
+
+def _learnt(terms: Terms, coefficients: Floats, root: Floats, prior: Floats) -> Floats:
+    """MacKay's (1992) update of the prior variances, with each term drawn towards its family.
+
+    A family that the data do not support fades out, and within one the few terms that matter stand out.
+    """
+
+    def by_family(values: Floats) -> Floats:
+        return np.asarray(np.bincount(terms.family, values)[terms.family], dtype=float)
+
+    determined = np.clip(1 - np.einsum("ij,ij->j", root, root) / prior, 0, 1) + 1e-9
+    pull = np.clip((by_family(coefficients**2 / prior) + 1e-3) / (by_family(determined) + 1e-3), 0.01, 100)
+    shared = pull * by_family(np.ones(len(prior))) / by_family(1 / prior)
+    return np.asarray((shared + coefficients**2) / (1 + determined))
+
+
+def _evidence(gram: Floats, prior: Floats, root: Floats, coefficients: Floats) -> float:
+    explained = coefficients @ gram @ coefficients + (coefficients**2 / prior).sum()
+    by_constant = (gram[0] @ coefficients / np.sqrt(gram[0, 0])) ** 2
+    return float((explained - by_constant) / 2 + np.log(np.diag(root) / np.sqrt(prior))[1:].sum())

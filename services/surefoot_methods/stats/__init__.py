@@ -1,0 +1,1 @@
+"""Statistics, their intervals, and the fits that more than one method needs."""

@@ -1,0 +1,129 @@
+import csv
+import io
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from surefoot import InvalidJob
+from surefoot_engine.spec.files.job import job_from_keywords
+
+CLEAN = "agents,rate,door\n12,0.5,no\n1200,0.001,café\n7,2,no\n"
+ROWS = [
+    {"agents": 12, "rate": 0.5, "door": "no"},
+    {"agents": 1200, "rate": 0.001, "door": "café"},
+    {"agents": 7, "rate": 2.0, "door": "no"},
+]
+VARIABLES = {
+    "agents": {"type": "int", "low": 0, "high": 2000},
+    "rate": {"low": 0, "high": 5},
+    "door": {"choices": ["no", "café"]},
+}
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def read(folder, content, key="scenarios", **keys):
+    (folder / "rows.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    return getattr(
+        job_from_keywords({"simulator": "model", "budget": 99, key: "rows.csv", **keys}, folder), key
+    )
+
+
+SAVED = {
+    "clean": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
+    "semicolons and decimal commas": EUROPEAN,
+    "thousands with a point": EUROPEAN.replace("1200", "1.200"),
+    "thousands with a comma": CLEAN.replace("1200", '"1,200"'),
+    "thousands with a space": EUROPEAN.replace("1200", "1\u00a0200"),
+    "quoted decimal commas": CLEAN.replace("0.5", '"0,5"').replace("0.001", '"0,001"'),
+    "separator line": "sep=;\n" + EUROPEAN,
+    "title": "Rosters for May\n\n" + CLEAN,
+    "title with a comma": "Rosters, May 2026\n" + CLEAN,
+    "title padded to the width": "Rosters, May;;\n;;\n" + EUROPEAN,
+    "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
+    "empty columns": CLEAN.replace("\n", ",,\n"),
+    "spaces": CLEAN.replace(",", " , "),
+    "exponent": CLEAN.replace("0.001", "1E-03"),
+    "row numbers": ",agents,rate,door\n0,12,0.5,no\n1,1200,0.001,café\n2,7,2,no",
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "full-width digits": CLEAN.replace("12,", "\uff11\uff12,"),
+    "whole numbers with a point": CLEAN.replace("12,", "12.0,"),
+    "comment": "# made by a script\n" + CLEAN,
+    "header twice": CLEAN.replace("7,2", "agents,rate,door\n7,2"),
+}
+
+
+@pytest.mark.parametrize("variables", [{}, VARIABLES], ids=["undeclared", "declared"])
+@pytest.mark.parametrize("how", SAVED)
+def test_a_table_as_people_save_it_gives_the_clean_rows(tmp_path, how, variables):
+    assert repr(read(tmp_path, SAVED[how], variables=variables)) == repr(ROWS)
+
+
+def test_columns_and_choices_in_another_letter_case_take_the_declared_spelling(tmp_path):
+    assert read(tmp_path, CLEAN.upper(), variables=VARIABLES) == ROWS
+
+
+@pytest.mark.parametrize("content", ["rate\n0,5\n2\n", "Rates\n\nrate\n0.5\n2", 'rate\n"0,5"\n2\n'])
+def test_a_single_column_may_have_decimal_commas(tmp_path, content):
+    assert read(tmp_path, content) == [{"rate": 0.5}, {"rate": 2}]
+
+
+def test_an_earlier_run_that_failed_has_no_output(tmp_path):
+    content = "rate,Cost\n1,NA\n2,#DIV/0!\n3,4.5\n"
+    rows = read(tmp_path, content, "earlier_runs", variables={"rate": VARIABLES["rate"]}, minimize="cost")
+    assert rows == [{"rate": 1}, {"rate": 2}, {"rate": 3, "cost": 4.5}]
+
+
+def test_a_data_frame_gives_the_same_rows(tmp_path):
+    job = job_from_keywords({"simulator": "model", "budget": 9, "scenarios": pd.DataFrame(ROWS)}, tmp_path)
+    assert repr(job.scenarios) == repr(ROWS)
+
+
+REFUSED = {
+    "line 3: a is '1.200', which could be 1200 or 1.200": "a;b\n5;6\n1.200;3\n",
+    "line 2: a is '1,200', which could be 1200 or 1.200": "a;b\n1,200;3\n5;6\n",
+    "line 2: 'no' is in a column without a name": CLEAN.replace("0.5", "0,5"),
+    "line 4: the last row, 'Total', looks like a summary": "name,n\na,1\nb,2\nTotal,3\n",
+    "line 3: agents is '12OO' among numbers": CLEAN.replace("1200", "12OO"),
+    "line 3: rate is empty": CLEAN.replace("0.001", ""),
+    "the column 'rate' comes twice": CLEAN.replace("door", "Rate"),
+    "add a header": CLEAN.partition("\n")[2],
+    "at least one row": "agents,rate\n",
+    "a quote opens here": CLEAN.replace("12,", '"12,'),
+    "more than 100,000 rows": "a,b\n" + "1,2\n" * 200_000,
+    "a workbook": b"PK\x03\x04",
+    "more than 5,000,000 cells": "a,b\n" + "1,2\n" * 2_600_000,
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_an_ambiguous_table_is_refused_with_its_cause(tmp_path, message):
+    with pytest.raises(InvalidJob, match=r"scenarios: in rows\.csv") as refusal:
+        read(tmp_path, REFUSED[message])
+    assert message in str(refusal.value)
+
+
+@given(
+    st.lists(st.tuples(st.integers(-(10**9), 10**9), st.floats(-1e30, 1e30)), min_size=1, max_size=5),
+    st.sampled_from([(",", "."), (";", ","), ("\t", "."), (";", "."), (",", ",")]),
+)
+def test_numbers_are_read_exactly_in_any_dialect(tmp_path_factory, pairs, dialect):
+    pairs, (delimiter, mark), text = [*pairs, (1, 0.25)], dialect, io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows(
+        [("n", "x"), *((n, repr(x).replace(".", mark)) for n, x in pairs)]
+    )
+    assert read(tmp_path_factory.getbasetemp(), text.getvalue()) == [{"n": n, "x": x} for n, x in pairs]
+
+
+@settings(max_examples=500)
+@given(st.text('ab1,;."\t\n\r e9-#\0', max_size=30) | st.binary(max_size=20))
+def test_any_file_is_read_or_refused_but_never_crashes(tmp_path_factory, content):
+    try:
+        outcome = read(tmp_path_factory.getbasetemp(), content)
+    except InvalidJob as error:
+        outcome = str(error)
+    assert outcome
