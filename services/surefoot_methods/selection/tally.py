@@ -9,6 +9,7 @@ import numpy as np
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
+from surefoot_methods.stats.failures import WorseOfTwo, stand_in
 from surefoot_methods.stats.precedent import jump_of, moments
 
 
@@ -82,20 +83,10 @@ class Tally(Checkpoint):
         return (tally._merge(batch) if counts.any() else tally), batch
 
     def _rows(self, member: int, sample: Samples) -> Floats:
-        """A failure counts as the worse of two of the candidate's own successes.
-
-        The engine's penalty changes over time and dwarfs the noise, so with it a single failure would
-        decide between close candidates. The worst of all successes would count against those that ran
-        most. How often a candidate fails is judged apart, in `evidence`.
-        """
         rows = np.concatenate([sample.values[:, None], sample.excess], axis=1)
-        if sample.failed.all():
-            return np.tile(self.highest[member], (len(rows) if self.count[member] else 0, 1))
-        if sample.failed.any():
-            successes = rows[~sample.failed]
-            pairs = np.arange(2 * sample.failed.sum()).reshape(-1, 2) % len(successes)
-            rows[sample.failed] = successes[pairs].max(axis=1)
-        return np.asarray(rows)
+        if sample.failed.all() and not self.count[member]:
+            return rows[:0]  # nothing of the candidate's own can stand in for them yet
+        return stand_in(rows, sample.failed, WorseOfTwo(otherwise=self.highest[member]))
 
     def _merge(self, batch: Batch) -> Self:
         """The pairwise update of Chan, Golub and LeVeque (1979) and Pebay (2008), which is safe far from zero."""

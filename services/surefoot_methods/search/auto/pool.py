@@ -10,6 +10,7 @@ from scipy.linalg import helmert
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
+from surefoot_methods.stats.failures import stand_in, worst_success
 
 LEVEL, SLOPE, BEND = range(3)
 """What a contrast measures: the sum of a block, the difference within a pair, or that between two pairs."""
@@ -96,18 +97,11 @@ class Pool(Checkpoint):
 
 
 def _tables(samples: Sequence[Samples]) -> list[Floats]:
-    """Each point's replications, a column an output, with a failure valued as the worst run of its stage.
-
-    The engine's penalty lies beyond the worst run of the whole job, and a few stray failures at that
-    height would drown the small differences that remain near the optimum.
-    """
+    """Each point's replications, a column an output, with a failure valued as the worst run of its stage."""
     tables = [
         np.clip(np.column_stack([sample.values, sample.excess]), -LARGEST, LARGEST) for sample in samples
     ]
     if not any(sample.failed.any() for sample in samples):
         return tables
-    good = np.vstack([table[~sample.failed] for table, sample in zip(tables, samples, strict=True)])
-    if len(good) and np.ptp(good[:, 0]) > 0:
-        for table, sample in zip(tables, samples, strict=True):
-            table[sample.failed] = good.max(axis=0)
-    return tables
+    stage = stand_in(np.vstack(tables), np.concatenate([sample.failed for sample in samples]), worst_success)
+    return np.split(stage, np.cumsum([sample.count for sample in samples[:-1]], dtype=np.int64))
