@@ -14,7 +14,7 @@ from surefoot_engine.simulators.outputs import Outcome
 from surefoot_engine.simulators.work import Done, Work
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Job
-from surefoot_methods.arrays import Floats
+from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.core.method import Context
 from surefoot_methods.core.sampling import Samples, Stage
 from surefoot_methods.errors import JobFailed
@@ -99,12 +99,9 @@ class _SimulatedBench:
             )
 
     def respond(self, stage: Stage) -> list[Samples]:
-        labels, groups = np.unique(stage.groups, return_inverse=True)
-        widths = np.zeros(len(labels), dtype=np.int64)
-        np.maximum.at(widths, groups, stage.counts)
-        firsts = self._used + np.cumsum(widths) - widths
-        self._used += int(widths.sum())
-        samples = self._run(stage.points, stage.counts.tolist(), firsts[groups].tolist())
+        seeds, new = self._seeds.lay_out(stage, self._used)
+        self._used += new
+        samples = self._run(stage.points, stage.counts, seeds)
         self.failed += sum(int(sample.failed.sum()) for sample in samples)
         return samples
 
@@ -118,12 +115,12 @@ class _SimulatedBench:
         return float(samples.values[good].mean()), bool(meets and good.mean() >= 0.5)
 
     def _fresh(self, x: Floats) -> Samples:
-        return self._run(x[None], [self._subject.scoring], [0])[0]
+        scoring = self._subject.scoring
+        return self._run(x[None], np.array([scoring]), self._seeds.take(0, scoring))[0]
 
-    def _run(self, points: Floats, counts: list[int], firsts: list[int]) -> list[Samples]:
+    def _run(self, points: Floats, counts: Ints, seeds: Ints) -> list[Samples]:
         job, space = self._subject.job, self._subject.plan.space
-        seeds = np.concatenate([self._seeds.take(*span) for span in zip(firsts, counts, strict=True)])
-        work = Work(0, "search", 0, space.repair(points), np.array(counts), seeds)
+        work = Work(0, "search", 0, space.repair(points), counts, seeds)
         outcomes = self._subject.model.run(work.calls(space))
         done = Done.collect(work, outcomes, job.needed_outputs, None, 0.0)
         return self._ledger.observe(job, work.points, work.counts, [done])

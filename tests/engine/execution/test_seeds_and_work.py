@@ -9,6 +9,7 @@ from surefoot_engine.execution.seeds import Seeds
 from surefoot_engine.execution.sizing import cut
 from surefoot_engine.simulators.outputs import Failure
 from surefoot_engine.simulators.work import Done, Work
+from surefoot_methods.core.sampling import Stage
 
 
 def test_two_million_seeds_are_distinct_in_range_and_even():
@@ -26,6 +27,13 @@ def test_a_seed_depends_on_its_number_and_not_on_how_it_is_fetched(first, count)
 
 def test_neighbouring_job_seeds_give_unrelated_seeds():
     assert not set(Seeds(1).take(0, 1000)) & set(Seeds(2).take(0, 1000))
+
+
+def test_points_of_a_group_share_new_seeds_and_groups_share_none():
+    stage = Stage(np.zeros((5, 1)), counts=np.array([2, 1, 3, 0, 2]), groups=np.array([7, 2, 7, 5, 2]))
+    seeds, new = Seeds(3).lay_out(stage, 100)
+    assert new == 5
+    assert np.array_equal(seeds, Seeds(3).take(100, 5)[[0, 1, 3, 0, 1, 2, 3, 4]])
 
 
 def work_of(counts):

@@ -16,6 +16,7 @@ from surefoot_engine.kinds.pilot import nearby, same_result
 from surefoot_engine.simulators.work import Done, Work
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
+from surefoot_methods.core.sampling import Stage
 from surefoot_methods.errors import JobFailed
 
 FEWEST_PAIRS, MOST_PAIRS = 3, 15
@@ -92,11 +93,12 @@ class Probe(Stepper):
     def _ask(self, plan: Plan, points: Sequence[Floats], count: int, *, again: bool = False) -> Asking:
         """`count` replications at each point, on seeds that they share: new ones, or `again` the last."""
         found, ledger = self.evidence, self.evidence.ledger
-        seeds = Seeds(plan.job.seed or 0).take(ledger.seeds_used - again * count, count)
         counts = np.full(len(points), count)
-        work = Work(ledger.spent, "pilot", 0, np.array(points), counts, np.tile(seeds, len(points)))
+        stage = Stage(np.array(points), counts, groups=np.zeros_like(counts))
+        seeds, new = Seeds(plan.job.seed or 0).lay_out(stage, ledger.seeds_used - again * count)
+        work = Work(ledger.spent, "pilot", 0, stage.points, counts, seeds)
         parts = yield work
-        ledger.charge("pilot", work.size, 0 if again else count)
+        ledger.charge("pilot", work.size, 0 if again else new)
         found.failed += sum(len(part.failures) for part in parts)
         found.seconds = sum(part.seconds for part in parts) / work.size
         return cast(list[Observed], ledger.observe(plan.job, work.points, counts, parts))
