@@ -111,7 +111,8 @@ def main() -> None:
                 surefoot.optimize(stopped, **stored)
             except KeyboardInterrupt:
                 print(digest(surefoot.optimize(stopped, **stored)), f"{name}, resumed")
-            print(digest(surefoot.optimize(stopped, **dict(stored, budget=800))), f"{name}, extended")
+            stored["budget"] = 800
+            print(digest(surefoot.optimize(stopped, **stored)), f"{name}, extended")
 
 
 if __name__ == "__main__":

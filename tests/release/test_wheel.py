@@ -30,7 +30,7 @@ def test_the_wheel_holds_every_file_of_the_packages(wheel):
         for f in p.rglob("*")
         if f.is_file() and f.suffix != ".pyc"
     }
-    assert len(packages) == 6
+    assert len(packages) == 7
     assert files - set(wheel.namelist()) == set()
 
 
