@@ -4,15 +4,13 @@ from sqlalchemy import Connection, func, insert, select, update
 
 from surefoot_db.database import Database
 from surefoot_db.records import JobRow
-from surefoot_db.tables import IS_ACTIVE, jobs, tasks, totals
+from surefoot_db.tables import IS_ACTIVE, TASK_COUNT, jobs, tasks, totals
 
 COUNTED = ("replications", "failed", "expiries", "step", "step_seconds")
 """Columns of `jobs` that only grow."""
 
 _LEASED = select(func.count()).where(tasks.c.job_id == jobs.c.id, tasks.c.lease_until.is_not(None))
-_BACKLOG = select(jobs.c.route, jobs.c.pending, _LEASED.scalar_subquery()).where(
-    IS_ACTIVE, jobs.c.pending > 0
-)
+_BACKLOG = select(jobs.c.route, TASK_COUNT, _LEASED.scalar_subquery()).where(IS_ACTIVE, TASK_COUNT > 0)
 _TOTALS = select(*(func.sum(jobs.c[name]) for name in COUNTED)).union_all(
     select(*(func.sum(totals.c[name]) for name in COUNTED))
 )

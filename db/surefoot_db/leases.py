@@ -15,7 +15,7 @@ from sqlalchemy import Text, and_, any_, bindparam, exists, func, literal_column
 from surefoot_db.database import Database
 from surefoot_db.records import JobRow, TaskRow
 from surefoot_db.steps import READY, Steps
-from surefoot_db.tables import IS_ACTIVE, NOW, jobs, tasks
+from surefoot_db.tables import IS_ACTIVE, NOW, TASK_COUNT, jobs, tasks
 
 Lease: TypeAlias = TaskRow | JobRow
 """A task to run, or the claim to a job's next step."""
@@ -36,7 +36,7 @@ _HAS_TASK = and_(
     _FIRST_FREE.limit(1).scalar_subquery().is_not(None), or_(jobs.c.concurrency.is_(None), _ROOM > 0)
 )
 _OFFERS = (
-    select(jobs.c.id, jobs.c.status, jobs.c.simulator, jobs.c.concurrency, jobs.c.pending, _IN_JOB)
+    select(jobs.c.id, jobs.c.status, jobs.c.simulator, jobs.c.concurrency, TASK_COUNT, _IN_JOB, READY)
     .where(IS_ACTIVE, jobs.c.route.in_(bindparam("routes", expanding=True)))
     .order_by(_IN_JOB, jobs.c.updated_at)
     .limit(bindparam("most"))
@@ -71,8 +71,9 @@ class _Offer(NamedTuple):
     status: str
     simulator: str
     concurrency: int | None
-    pending: int
+    tasks: int
     leased: int
+    ready: bool
 
 
 class Leases:
@@ -92,10 +93,12 @@ class Leases:
                 offers = [_Offer(*row) for row in found]
             shares, before = _share(offers, wanted), len(taken)
             for offer, share in shares.items():
-                if offer.pending:
-                    taken += self._lease(offer, holder, seconds, share)
-                elif claimed := self._steps.claim(holder, seconds, job_id=offer.id):
-                    taken.append(claimed)
+                claimed = (
+                    self._steps.claim(holder, seconds, job_id=offer.id) if steps and offer.ready else None
+                )
+                taken += [claimed] if claimed else []
+                if offer.tasks and share > bool(claimed):
+                    taken += self._lease(offer, holder, seconds, share - bool(claimed))
             if len(taken) - before == shares.total():
                 break
         return taken
@@ -122,6 +125,6 @@ def _share(offers: Sequence[_Offer], slots: int) -> Counter[_Offer]:
     turns = sorted(
         (held, rank)
         for rank, job in enumerate(offers)
-        for held in range(job.leased, min(max(job.pending, job.leased + 1), job.leased + slots))
+        for held in range(job.leased, min(max(job.tasks, job.leased + 1), job.leased + slots))
     )
     return Counter(offers[rank] for _, rank in turns[:slots])

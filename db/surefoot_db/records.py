@@ -34,7 +34,12 @@ class JobRow:
     step: int = 0
     """Guards each step: only one that began at this number may commit."""
     pending: int = 0
-    """Tasks of the current stage that have no result yet."""
+    """Tasks without a result for which the next step waits: those before the position `awaited`, or all."""
+    awaited: int | None = None
+    ahead: int = 0
+    """The other tasks without a result, of stages that a later step will wait for."""
+    step_attempts: int = 0
+    """How often the next step was begun and not committed."""
     holder: str | None = None
     """Who is taking the next step, until `lease_until`."""
     lease_until: float | None = None
@@ -50,6 +55,13 @@ class JobRow:
     created_at: float = 0.0
     updated_at: float = 0.0
     deadline: float | None = None
+
+    @property
+    def tasks(self) -> int:
+        return self.pending + self.ahead
+
+    def awaits(self, position: int) -> bool:
+        return self.awaited is None or position < self.awaited
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,6 +124,8 @@ class Step:
     iterations: list[IterationRow] = field(default_factory=list)
     events: list[str] = field(default_factory=list)
     tasks: list[WorkRow] = field(default_factory=list)
+    awaited: int | None = None
+    """The end of the stage for which the next step waits. None if it waits for every task."""
     checkpoint: str | None = None
     phase: str | None = None
     pace: float | None = None

@@ -7,7 +7,7 @@ them in one statement, so that the row is locked for no round trip and a frozen 
 from dataclasses import fields
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, RowMapping, bindparam, case, delete, func, insert, select, update
 
 from surefoot_db.database import Database
 from surefoot_db.records import JobRow, SampleRow
@@ -20,10 +20,12 @@ _GIVEN = {
     for field in fields(SampleRow)
 }
 _job, _pace = bindparam("job", type_=jobs.c.id.type), bindparam("latest", type_=jobs.c.pace.type)
+_is_ahead = case((jobs.c.awaited <= _GIVEN["position"], 1), else_=0)
 _COUNT = (
     update(jobs)
     .values(
-        pending=jobs.c.pending - 1,
+        pending=jobs.c.pending - 1 + _is_ahead,
+        ahead=jobs.c.ahead - _is_ahead,
         replications=jobs.c.replications + _GIVEN["size"],
         failed=jobs.c.failed + bindparam("new_failed"),
         pace=PACE_MEMORY * func.coalesce(jobs.c.pace, _pace) + (1 - PACE_MEMORY) * _pace,

@@ -18,7 +18,7 @@ from surefoot_db.database import Database
 from surefoot_db.errors import StoreError
 from surefoot_db.tables import metadata
 
-FORMAT = 1
+FORMAT = 2
 """Raise it with each migration; a migration's revision is its format number."""
 
 MIGRATIONS = Path(__file__).with_name("migrations")

@@ -1,11 +1,11 @@
 """Claiming a job whose stage is complete, and committing its next step in one transaction."""
 
-from sqlalchemy import and_, bindparam, case, or_, select, update
+from sqlalchemy import Connection, and_, bindparam, case, func, or_, select, update
 
 from surefoot_db import rows
 from surefoot_db.database import Database
 from surefoot_db.records import UNFINISHED, JobRow, Step
-from surefoot_db.tables import IS_ACTIVE, NOW, iterations, jobs, samples
+from surefoot_db.tables import IS_ACTIVE, NOW, iterations, jobs, samples, tasks
 
 WARY_REPLICATIONS = 500
 """About as many as one step runs in place, so the one that took the worker down is among them."""
@@ -28,6 +28,7 @@ _NEGLECTED = (
     .where(IS_ACTIVE, READY, jobs.c.updated_at <= NOW - bindparam("idle"))
     .order_by(jobs.c.updated_at)
 )
+_BEFORE = select(func.count()).where(tasks.c.job_id == bindparam("job"), tasks.c.position < bindparam("end"))
 
 
 class Steps:
@@ -67,6 +68,7 @@ class Steps:
                 rows.add_event(connection, job.id, message)
             if step.checkpoint is not None:
                 rows.put_document(connection, job.id, "checkpoint", step.checkpoint)
+            pending = _awaited_tasks(connection, job, step)
             if step.tasks:
                 rows.enqueue(connection, job.id, step.tasks)
             rows.change_job(
@@ -74,7 +76,9 @@ class Steps:
                 job.id,
                 step=job.step + 1,
                 holder=None,
-                pending=len(step.tasks),
+                pending=pending,
+                ahead=job.ahead + len(step.tasks) - pending,
+                awaited=step.awaited,
                 replications=job.replications + sum(row.size for row in step.samples),
                 failed=job.failed + step.failed,
                 phase=step.phase or job.phase,
@@ -85,3 +89,11 @@ class Steps:
             if step.ending and not (step.ending.status == "succeeded" and extended_meanwhile):
                 rows.end_job(connection, job, step.ending)
             return True
+
+
+def _awaited_tasks(connection: Connection, job: JobRow, step: Step) -> int:
+    """Of the tasks that earlier steps queued and of this step's. The job's lock keeps results from changing it."""
+    if step.awaited is None:
+        return job.ahead + len(step.tasks)
+    earlier = connection.scalar(_BEFORE, {"job": job.id, "end": step.awaited}) if job.ahead else 0
+    return (earlier or 0) + sum(task.position < step.awaited for task in step.tasks)

@@ -113,11 +113,16 @@ jobs = Table(
     Column("created_at", Double, nullable=False, index=True),
     Column("updated_at", Double, nullable=False),
     Column("deadline", Double),
+    Column("awaited", BigInteger),
+    Column("ahead", Integer, nullable=False, server_default="0"),
+    Column("step_attempts", Integer, nullable=False, server_default="0"),
 )
 
 # In so many words, so that the planner can weigh them and nothing is bound at each call.
 IS_ACTIVE = jobs.c.status.in_([literal_column(f"'{status}'") for status in ACTIVE])
 IS_UNFINISHED = jobs.c.status.in_([literal_column(f"'{status}'") for status in UNFINISHED])
+
+TASK_COUNT = jobs.c.pending + jobs.c.ahead
 
 # What deleted jobs had counted.
 totals = Table(

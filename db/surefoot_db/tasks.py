@@ -91,8 +91,9 @@ class Tasks:
             if parts:
                 connection.execute(delete(tasks).where(_same(job.id, task)))
                 rows.enqueue(connection, job.id, parts)
-            pending = job.pending + max(len(parts) - 1, 0)
-            rows.change_job(connection, job.id, pending=pending, expiries=job.expiries + expired)
+            count = "pending" if job.awaits(task.position) else "ahead"
+            more = {count: getattr(job, count) + max(len(parts) - 1, 0)}
+            rows.change_job(connection, job.id, expiries=job.expiries + expired, **more)
             rows.add_event(connection, job.id, reason)
             return True
 

@@ -187,3 +187,15 @@ def test_counts_survive_the_deletion_of_their_jobs(store):
         assert store.history.samples(job) == []
     assert before["replications"] == 3
     assert (store.census.totals(), store.census.statuses(), store.census.backlog()) == (before, {}, {})
+
+
+def test_a_step_waits_for_its_own_stage_while_later_tasks_run_on(store):
+    job = store.jobs.get(new_job(store))
+    assert store.steps.commit(job, Step(tasks=[work(position) for position in range(5)], awaited=2))
+    first, second, third, *_ = take(store, 4)
+    counts = [store.tasks.finish(job.id, sample(task)) for task in (third, first, second)]
+    assert [(after.pending, after.ahead) for after in counts] == [(2, 2), (1, 2), (0, 2)]
+    claim, last = take(store, 2, holder="worker-b")
+    assert (claim.id, last.position) == (job.id, 4)
+    assert store.steps.commit(claim, Step(tasks=[work(5), work(6)], awaited=5))
+    assert (store.jobs.get(job.id).pending, store.jobs.get(job.id).ahead) == (2, 2)

@@ -32,7 +32,9 @@ def test_every_public_name_limit_and_setting_is_documented():
     assert [
         name for name, forms in written.items() if not any(form in pages["limits"] for form in forms)
     ] == []
-    settings = re.findall(r'get\("(\w+)"\)', (ROOT / "services/surefoot_engine/service/settings.py").read_text())
+    settings = re.findall(
+        r'get\("(\w+)"\)', (ROOT / "services/surefoot_engine/service/settings.py").read_text()
+    )
     assert len(settings) > 5
     assert [name for name in settings if f"SUREFOOT_{name}" not in pages["cli"]] == []
 

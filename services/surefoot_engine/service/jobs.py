@@ -111,7 +111,7 @@ class Jobs:
 
     def _wake(self, job_id: str) -> None:
         job = self.get(job_id)
-        self._engine.bell(job.route, max(job.pending, 1))
+        self._engine.bell(job.route, max(job.tasks, 1))
 
     def _expect(self, job_id: str, verb: str, *fine: Status) -> None:
         """Asking twice is harmless; asking too late is a conflict."""
