@@ -11,24 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from surefoot_methods.arrays import Floats
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.frame import directions, shortening
 from surefoot_methods.search.auto.model import Model
 from surefoot_methods.search.auto.pool import SLOPE
-from surefoot_methods.search.auto.variance import HORIZON
-
-TOLERATED = 0.7
-"""The variance of misfit to accept, as a share of that of the noise."""
-PROGRESS = 0.35
-"""While the search is on the move, errors of this share of the slope do no harm either."""
-ROUGHNESS = 4.0
-"""How large the slope of the higher terms may be, in variances of the fitted slope."""
-MOST_GROWTH, MOST_SHRINKAGE = 1.28, 0.67
-SHARED_SHRINKAGE, SHARED_WIDTH = 0.85, 1.2
-"""Where noise cancels, the frame narrows this fast until it is this many times the doubt about the optimum."""
-CANCELLING_POWER = 0.7
-"""Squared errors grow as the distance to the power 2 if noise cancels fully, 1 if in jumps, and else 0."""
-SHAPE_RATE, ROUGHNESS_RATE = 0.45, 0.15
-"""The powers to which an iteration acts on each rule: 0.5 would reach the model's contours at once."""
+from surefoot_methods.search.auto.variance import TINY
 
 
 class Diagnosis:
@@ -37,28 +24,33 @@ class Diagnosis:
     def __init__(self, model: Model, x: Floats) -> None:
         self.model, self.size = model, max(model.frame.size, 1)
         before, after = model.merit(np.array([model.frame.centre, x]))
-        self.gain = float(np.clip(before - after, 0, 10 * model.spreads[0] * np.sqrt(self.size)))
+        self.gain = float(
+            np.clip(before - after, 0, tuning.MOST_GAIN * model.spreads[0] * np.sqrt(self.size))
+        )
         self._stride = float(model.frame.radius(x))
-        self._harmless = (PROGRESS * self.gain) ** 2 / self.size
-        matters = model.coefficients @ model.origin > -2 * model.spreads
+        self._harmless = (tuning.PROGRESS * self.gain) ** 2 / self.size
+        matters = model.coefficients @ model.origin > -tuning.SLACK_SPREADS * model.spreads
         matters[0] = True
         self._rates = matters * model.spreads[0] / model.spreads
         parts = np.array([self._residuals(output) for output in range(len(matters))])
-        self._residual, self._noise, self._single = self._rates**2 @ parts + 1e-300
+        self._residual, self._noise, self._single = self._rates**2 @ parts + TINY
 
     def _residuals(self, output: int) -> tuple[float, float, float]:
         """The residual variance of a pair's difference, the noise in it, and the same of one replication."""
         rows, pool, surface = self.model.rows, self.model.pool, self.model.surfaces[output]
-        ring = (rows.radius > 0.5) & (rows.radius < 1.5) & (rows.changes == 0) & (rows.kinds == SLOPE)
+        inner, outer = tuning.RING
+        ring = (rows.radius > inner) & (rows.radius < outer) & (rows.changes == 0) & (rows.kinds == SLOPE)
         if not ring.any():
             return 0.0, 0.0, 0.0
         counts, weights = pool.counts[ring], surface.variances[ring].min() / surface.variances[ring]
         misses, pure = surface.misses[ring] * weights, pool.scatter[ring, output] / counts * weights
-        # A made-up replicate keeps the first few, which may by chance agree, from collapsing the frame.
-        one = 0.5 * misses.mean() + 1e-300
-        share = (pure.sum() + 0.4 * one) / (misses[counts > 1].sum() + one)
+        one = tuning.MADE_UP_WEIGHT * misses.mean() + TINY
+        share = (pure.sum() + tuning.MADE_UP_NOISE * one) / (misses[counts > 1].sum() + one)
         residual = misses.sum() / weights.sum()
-        noise = max(residual * min(share, 10), surface.noise.pooled[ring] @ weights / weights.sum())
+        noise = max(
+            residual * min(share, tuning.MOST_NOISE_RATIO),
+            surface.noise.pooled[ring] @ weights / weights.sum(),
+        )
         return residual, noise, misses.sum() / (weights / counts).sum()
 
     @property
@@ -68,13 +60,15 @@ class Diagnosis:
     def growth(self) -> float:
         """The factor on the frame's size."""
         if self.noise_cancels:
-            most = np.clip(np.sqrt(SHARED_WIDTH * self._blur()), SHARED_SHRINKAGE, MOST_GROWTH)
+            most = np.clip(
+                np.sqrt(tuning.SHARED_WIDTH * self._blur()), tuning.SHARED_SHRINKAGE, tuning.MOST_GROWTH
+            )
         elif self.model.has_signal:
-            most = MOST_GROWTH
+            most = tuning.MOST_GROWTH
         else:
-            return MOST_GROWTH
-        allowed = (1 + TOLERATED) * self._noise + self._harmless
-        return float(np.clip(np.sqrt(allowed) / np.sqrt(self._residual), MOST_SHRINKAGE, most))
+            return tuning.MOST_GROWTH
+        allowed = (1 + tuning.TOLERATED) * self._noise + self._harmless
+        return float(np.clip(np.sqrt(allowed) / np.sqrt(self._residual), tuning.MOST_SHRINKAGE, most))
 
     def _blur(self) -> float:
         """How far off the optimum may be, as a share of the frame: the slope's error over the curvature.
@@ -85,7 +79,7 @@ class Diagnosis:
         slopes = np.flatnonzero(terms.degree == 1)[: self.size]
         error = np.sqrt((surface.root[:, slopes] ** 2).sum() / self.size)
         bend = terms.mean_bend @ surface.coefficients
-        return float(np.hypot(error / (2 * bend), self._stride / 2)) if bend > 0 else np.inf
+        return float(np.hypot(error / (2 * bend), tuning.STRIDE_DOUBT * self._stride)) if bend > 0 else np.inf
 
     @cached_property
     def noise_cancels(self) -> bool:
@@ -94,22 +88,28 @@ class Diagnosis:
         A narrower frame then sees the slope just as well, and with less bias.
         """
         rows, pool = self.model.rows, self.model.pool
-        used = (rows.kinds == SLOPE) & (rows.changes == 0) & (rows.radius > 0) & (rows.radius < HORIZON)
-        if not rows.common or self.noise_share < 0.5 or used.sum() < 12:
+        used = (
+            (rows.kinds == SLOPE) & (rows.changes == 0) & (rows.radius > 0) & (rows.radius < tuning.HORIZON)
+        )
+        if (
+            not rows.common
+            or self.noise_share < tuning.CANCELLING_NOISE_SHARE
+            or used.sum() < tuning.CANCELLING_PAIRS
+        ):
             return False
         misses = self.model.objective.misses[used] * pool.counts[used]
-        x, y = np.log(rows.radius[used]), np.log(misses + 1e-12 * misses.mean() + 1e-300)
+        x, y = np.log(rows.radius[used]), np.log(misses + 1e-12 * misses.mean() + TINY)
         x -= x.mean()
-        power, error = x @ y / (x @ x + 1e-300), y.std() / np.sqrt(x @ x + 1e-300)
-        return bool(power - error > CANCELLING_POWER)
+        power, error = x @ y / (x @ x + TINY), y.std() / np.sqrt(x @ x + TINY)
+        return bool(power - error > tuning.CANCELLING_POWER)
 
     def stretch(self, growth: float, rng: np.random.Generator) -> Floats:
         """The map from the present frame to the next."""
         model, size = self.model, self.model.frame.size
         if not size:
             return np.eye(0)
-        turns = directions(size, 8, rng)
-        z = 0.9 * np.vstack([turns, -turns])
+        turns = directions(size, tuning.SHAPE_PAIRS, rng)
+        z = tuning.SHAPE_RADIUS * np.vstack([turns, -turns])
         slopes = [model.terms.with_slopes(point)[1] for point in z]
 
         def gradients(coefficients: Floats) -> Floats:
@@ -124,17 +124,23 @@ class Diagnosis:
         # frame back to the shape that it began with, so that noise cannot walk it into a sliver.
         axes = model.frame.axes / model.space.scale[:, None]
         plain = _mapped(axes.T @ axes, lambda w: np.sqrt(np.abs(w)) / np.sqrt(np.abs(w)).sum())
-        metric, rough = np.eye(size) * (0.7 * self.gain / size + 1e-300), np.zeros((size, size))
+        metric = np.eye(size) * (tuning.GAIN_CURVATURE * self.gain / size + TINY)
+        rough = np.zeros((size, size))
         for surface, rate in zip(model.surfaces, self._rates, strict=True):
             doubt = rng.standard_normal(len(surface.root)) @ surface.root
             metric += rate * (curvature(surface.coefficients) + np.trace(curvature(doubt)) * plain)
             higher = rate * gradients(surface.coefficients * (model.terms.degree > 2))
             rough += higher.T @ higher / len(z)
-        shape = _mapped(metric, lambda h: np.clip(np.maximum(h / h.mean(), 1e-12) ** -SHAPE_RATE, 0.6, 1.5))
+        shape = _mapped(
+            metric,
+            lambda h: np.clip(np.maximum(h / h.mean(), 1e-12) ** -tuning.SHAPE_RATE, *tuning.SHAPE_CHANGE),
+        )
         samples = model.pool.counts @ (model.rows.nearness * np.minimum(model.rows.radius, 1) ** 2) + 1
-        allowed = (ROUGHNESS * self._single / samples + self._harmless / size) ** ROUGHNESS_RATE
-        most = 1 / (MOST_SHRINKAGE * min(growth, 1))
-        limit = _mapped(rough, lambda r: np.minimum(np.maximum(r, 0) ** ROUGHNESS_RATE / allowed, most))
+        allowed = (tuning.ROUGHNESS * self._single / samples + self._harmless / size) ** tuning.ROUGHNESS_RATE
+        most = 1 / (tuning.MOST_SHRINKAGE * min(growth, 1))
+        limit = _mapped(
+            rough, lambda r: np.minimum(np.maximum(r, 0) ** tuning.ROUGHNESS_RATE / allowed, most)
+        )
         return np.asarray(growth * shape @ shortening(growth * limit @ shape))
 
 

@@ -9,19 +9,14 @@ from scipy.linalg import helmert
 
 from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.core.method import Context
-from surefoot_methods.search.auto import categories
+from surefoot_methods.search.auto import categories, tuning
 from surefoot_methods.search.auto.frame import Frame, directions
 from surefoot_methods.space import Space
-
-INNER, OUTER = 0.1, 1.2
-"""Radii vary, so that the fit can tell the slope at the centre from the slope across the frame."""
-SIMPLEX_SHARE = 0.7
-"""Of the stages in which noise cancels. The rest keep to mirrored pairs, which alone see curvature cleanly."""
 
 
 def capacity(space: Space) -> int:
     """How many points a search remembers."""
-    return min(500 + 50 * space.dimension, 2000)
+    return min(tuning.BASE_POINTS + tuning.POINTS_PER_VARIABLE * space.dimension, tuning.MOST_POINTS)
 
 
 def choice_count(space: Space) -> int:
@@ -29,14 +24,15 @@ def choice_count(space: Space) -> int:
 
 
 def filled(context: Context, replications: float) -> int:
-    """The next size of stage that leaves no slot idle, unless that would allow fewer than five iterations."""
-    slots = max(min(context.parallelism, context.budget // 5), 1)
+    """The next size of stage that leaves no slot idle, unless that would allow too few iterations."""
+    slots = max(min(context.parallelism, context.budget // tuning.FEWEST_FULL_STAGES), 1)
     return slots * math.ceil(int(replications) / slots)
 
 
 def least_stage(context: Context, frame: Frame) -> int:
     """A pair for each direction and some to spare, unless that would leave too few iterations."""
-    return min(2 * frame.size + 6 + min(choice_count(context.space), 40), max(context.budget // 8, 10))
+    wanted = 2 * frame.size + tuning.SPARE_RUNS + min(choice_count(context.space), tuning.MOST_CHOICE_RUNS)
+    return min(wanted, max(context.budget // tuning.FEWEST_ITERATIONS, tuning.SMALLEST_STAGE))
 
 
 def block_size(context: Context, frame: Frame, rng: np.random.Generator, *, cancelling: bool) -> int:
@@ -47,9 +43,9 @@ def block_size(context: Context, frame: Frame, rng: np.random.Generator, *, canc
     """
     if not context.common or frame.size == 1:
         return 2
-    if cancelling and not context.space.categorical.any() and rng.random() < SIMPLEX_SHARE:
+    if cancelling and not context.space.categorical.any() and rng.random() < tuning.SIMPLEX_SHARE:
         return 5 if frame.size > 3 else 3
-    return 4
+    return tuning.SHARED_BLOCK
 
 
 @dataclass(frozen=True)
@@ -81,10 +77,12 @@ class Design:
         so that it can keep every sample in a bounded size.
         """
         space, probes = context.space, probes[:total]
-        depth = math.ceil(10 * total / capacity(space)) if spent + total > 0.9 * capacity(space) else 1
-        depth = max(1, min(depth, total // (2 * frame.size + 8)))
-        units = max(total - max(2 * len(probes), total // 25), 0) // (block * depth)
-        share = 0.1 + 0.4 * noise_share**2
+        full = spent + total > tuning.FULL * capacity(space)
+        depth = math.ceil(tuning.STAGES_IN_POOL * total / capacity(space)) if full else 1
+        depth = max(1, min(depth, total // (2 * frame.size + tuning.DEEP_SPARE_POINTS)))
+        probing = max(tuning.LEAST_PROBE_RUNS * len(probes), total // tuning.PROBE_DIVISOR)
+        units = max(total - probing, 0) // (block * depth)
+        share = tuning.TWICE + tuning.TWICE_IN_NOISE * noise_share**2
         twice = 0 if depth > 1 or units < 2 else max(1, round(units * share / (1 + share)))
         number = units - twice
         if not number:
@@ -104,20 +102,22 @@ def _simplices(space: Space, frame: Frame, number: int, corners: int, rng: np.ra
     shape = helmert(corners).T * math.sqrt(corners / (corners - 1))
     z = [
         shape @ directions(frame.size, corners - 1, rng)[: corners - 1] * r
-        for r in rng.uniform(0.5, OUTER, number)
+        for r in rng.uniform(tuning.SIMPLEX_INNER, tuning.OUTER, number)
     ]
     return frame.place(space, np.vstack(z))
 
 
 def _cloud(space: Space, frame: Frame, promise: Floats, pairs: int, rng: np.random.Generator) -> Floats:
-    """Pairs on opposite sides of the centre. The first third keep the centre's choices."""
+    """Pairs on opposite sides of the centre. The first of them keep the centre's choices."""
     if not frame.size:
         return categories.varied(space, np.tile(frame.centre, (2 * pairs, 1)), promise, 1, rng)
     # With many variables the distance along each one varies anyway, and a short radius only loses signal.
-    inner = INNER + (0.7 - INNER) * frame.size / (frame.size + 10)
-    radii = inner + (OUTER - inner) * (rng.permutation(pairs) + rng.random(pairs)) / pairs
+    inner = tuning.INNER + (tuning.INNER_OF_MANY - tuning.INNER) * frame.size / (
+        frame.size + tuning.INNER_HALFWAY
+    )
+    radii = inner + (tuning.OUTER - inner) * (rng.permutation(pairs) + rng.random(pairs)) / pairs
     z = directions(frame.size, pairs, rng)[:pairs] * radii[:, None]
     points = frame.place(space, np.stack([z, -z], axis=1).reshape(-1, frame.size))
-    kept = 2 * math.ceil(pairs / 3)
+    kept = 2 * math.ceil(pairs / tuning.LOYAL_DIVISOR)
     points[kept:] = categories.varied(space, points[kept:], promise, 2, rng)
     return points

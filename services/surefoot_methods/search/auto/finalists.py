@@ -4,13 +4,10 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.model import Model
 from surefoot_methods.search.auto.search import Search
 from surefoot_methods.search.auto.step import adjacent, propose
-
-CLOSE_MOVES = 2
-HOPE = 1.0
-"""A rival of the optimum is judged as if it were this many standard errors better than expected."""
 
 
 def finalists(context: Context, search: Search) -> list[Floats]:
@@ -21,9 +18,9 @@ def finalists(context: Context, search: Search) -> list[Floats]:
     if context.tolerances:
         found = _around_limits(context, model, rng)
     else:
-        found = [search.frame.centre, search.anchor, propose(model, rng, caution=-HOPE)]
+        found = [search.frame.centre, search.anchor, propose(model, rng, caution=-tuning.HOPE)]
     moves = adjacent(context.space, found[0], rng)
-    found += list(moves[np.argsort(model.merit(moves, caution=-HOPE))[:CLOSE_MOVES]])
+    found += list(moves[np.argsort(model.merit(moves, caution=-tuning.HOPE))[: tuning.CLOSE_MOVES]])
     if not context.tolerances or model.pool.failures.any():
         found.append(model.best_reliable())
     return found
@@ -38,9 +35,13 @@ def _around_limits(context: Context, model: Model, rng: np.random.Generator) -> 
     tolerances = np.array(context.tolerances)
     noise = np.array([limit.noise.deviation for limit in model.limits])
     error = np.array([limit.error(model.origin) for limit in model.limits]) + 1e-9 * model.spreads[1:]
-    width = 4 * noise / np.sqrt(context.budget / 6) + error
-    margins = [np.maximum(width - tolerances, error), 2 * width, 5 * width + 0.05 * model.spreads[1:]]
+    width = tuning.CONFIRMING_ERRORS * noise / np.sqrt(context.budget / tuning.CONFIRMING_DIVISOR) + error
+    margins = [
+        np.maximum(width - tolerances, error),
+        tuning.SAFER * width,
+        tuning.SAFEST * width + tuning.SAFEST_SPREAD * model.spreads[1:],
+    ]
     if (context.space.discrete | context.space.categorical).any():
-        margins += [0 * error, -2 * error]
-    margins.append(-tolerances - 2 * width)
+        margins += [0 * error, -tuning.BOLDER * error]
+    margins.append(-tolerances - tuning.BOLDER * width)
     return [propose(model, rng, margin) for margin in margins]

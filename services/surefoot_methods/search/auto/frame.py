@@ -8,15 +8,9 @@ from scipy.linalg import null_space
 
 from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.space import Space
 from surefoot_methods.space.region import Region
-
-WIDEST = 0.3
-"""The largest standard deviation, as a share of a variable's range."""
-NARROWEST = 1e-9
-"""The smallest, as a share of a variable's first step."""
-GRID = 0.6
-"""The smallest, as a share of a grid step; less with many grids, as only a few need move at once."""
 
 
 class Frame(Checkpoint):
@@ -91,7 +85,7 @@ class Frame(Checkpoint):
             z[i] = region.project(z[i], free)
         x = self.centre + z @ self.axes.T
         for bound in (space.lower, space.upper):  # 2e-17 should read as 0
-            x = np.where(np.abs(x - bound) < NARROWEST * space.scale, bound, x)
+            x = np.where(np.abs(x - bound) < tuning.NARROWEST * space.scale, bound, x)
         return space.repair(x)
 
     def stretched(self, space: Space, stretch: Floats, *, edges: bool = False) -> Self:
@@ -104,12 +98,18 @@ class Frame(Checkpoint):
             return self
         span = space.upper - space.lower
         travelled = np.abs(self.centre - space.start)
-        widest = np.where(np.isfinite(span), WIDEST * span, np.maximum(2 * space.scale, travelled))
+        widest = np.where(
+            np.isfinite(span),
+            tuning.WIDEST * span,
+            np.maximum(tuning.WIDEST_UNBOUNDED * space.scale, travelled),
+        )
         if edges:
             room = np.minimum(self.centre - space.lower, space.upper - self.centre)
-            widest = np.minimum(widest, np.maximum(np.maximum(room / 2, 0.15 * widest), 0.8 * self.widths))
-        grid = GRID * space.resolution(self.centre) * min(1, (6 / max(space.discrete.sum(), 1)) ** 0.25)
-        finest = np.maximum(grid, NARROWEST * space.scale + 1e-13 * np.abs(self.centre))
+            wanted = np.maximum(tuning.EDGE_ROOM * room, tuning.EDGE_LEAST * widest)
+            widest = np.minimum(widest, np.maximum(wanted, tuning.EDGE_SHRINKAGE * self.widths))
+        crowding = min(1, (tuning.FEW_GRIDS / max(space.discrete.sum(), 1)) ** tuning.GRID_POWER)
+        grid = tuning.GRID * space.resolution(self.centre) * crowding
+        finest = np.maximum(grid, tuning.NARROWEST * space.scale + 1e-13 * np.abs(self.centre))
         root = self.root @ stretch
         root = root @ shortening(self.basis @ root / widest[:, None])
         root = root @ np.linalg.inv(shortening((np.linalg.solve(root, self.dual) * finest).T))

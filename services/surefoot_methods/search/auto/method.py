@@ -8,6 +8,7 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context, Handles, Method, State
 from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.errors import invalid
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.design import capacity, choice_count
 from surefoot_methods.search.auto.finalists import finalists
 from surefoot_methods.search.auto.model import penalised, spreads
@@ -15,10 +16,6 @@ from surefoot_methods.search.auto.pool import Pool
 from surefoot_methods.search.auto.race import Race
 from surefoot_methods.search.auto.scales import Scales
 from surefoot_methods.search.auto.search import Search
-
-MOST_PICTURED = 24
-MOST_CHOICES = 2_000
-"""Each choice is a term of the model, and a fit takes time in the cube of their number."""
 
 
 class AutoState(State):
@@ -48,18 +45,19 @@ class Auto(Method[AutoState]):
         return {"plain": True} | stored
 
     def check(self, context: Context) -> None:
-        if (count := choice_count(context.space)) > MOST_CHOICES:
+        if (count := choice_count(context.space)) > tuning.MOST_CHOICES:
             raise invalid(
                 "variables",
-                f"have {count:,} choices in all, and auto takes at most {MOST_CHOICES:,}; "
+                f"have {count:,} choices in all, and auto takes at most {tuning.MOST_CHOICES:,}; "
                 "make an ordered variable an int, or use the method mgps-rs",
             )
 
     def reserve(self, context: Context) -> int:
         """Little, as the model has weighed the finalists already, unless limits have to be confirmed."""
         if context.tolerances:
-            return context.budget // 4
-        return max(context.budget // 25, min(context.budget // 8, 9))
+            return context.budget // tuning.LIMITS_RESERVE_DIVISOR
+        least = min(context.budget // tuning.LEAST_RESERVE_DIVISOR, tuning.LEAST_RESERVE)
+        return max(context.budget // tuning.RESERVE_DIVISOR, least)
 
     def begin(self, context: Context) -> AutoState:
         inner = Scales(context.space, plain=False).context(context)
@@ -72,7 +70,7 @@ class Auto(Method[AutoState]):
     def iterate(self, context: Context, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
         race, scales = state.race, Scales(context.space, plain=state.plain)
         context = scales.context(context)
-        if not race.leader.spent and len(race.waiting) and context.remaining >= 10:
+        if not race.leader.spent and len(race.waiting) and context.remaining >= 2 * tuning.BUDGET_PER_START:
             return state.but(race=(yield from scales.steps(_survey(context, race))))
         race = yield from scales.steps(race.step(context, rng))
         leader, outlook = race.leader, race.leader.outlook
@@ -93,7 +91,7 @@ class Auto(Method[AutoState]):
             value=float(outlook.outputs[0]),
             error=outlook.error,
             log=log,
-            shape=scales.outward(leader.pool.points[-MOST_PICTURED:]),
+            shape=scales.outward(leader.pool.points[-tuning.MOST_PICTURED :]),
             race=race,
             plain=state.plain,
         )
@@ -118,8 +116,10 @@ def _known(context: Context) -> Pool | None:
 
 def _survey(context: Context, race: Race) -> Steps[Race]:
     """Try every start, and lead from the best. The others wait for a turn as rivals, the best first."""
-    starts = np.vstack([race.leader.anchor, race.waiting])[: context.remaining // 5]
-    each = int(np.clip(context.remaining // (20 * len(starts)), 1, 5))
+    starts = np.vstack([race.leader.anchor, race.waiting])[: context.remaining // tuning.BUDGET_PER_START]
+    each = int(
+        np.clip(context.remaining // (tuning.SURVEY_DIVISOR * len(starts)), 1, tuning.MOST_SURVEY_RUNS)
+    )
     fresh = Pool.of((yield from simulate(starts, each)), np.ones(len(starts), dtype=np.int64))
     merits = np.where(fresh.failures == each, np.inf, penalised(fresh.means, spreads(fresh.means)))
     best, *others = starts[np.argsort(merits, kind="stable")]

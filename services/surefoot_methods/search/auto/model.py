@@ -6,17 +6,13 @@ import numpy as np
 from scipy.special import expit
 
 from surefoot_methods.arrays import Floats, Mask
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.frame import Frame
 from surefoot_methods.search.auto.pool import Pool
 from surefoot_methods.search.auto.surface import fit
 from surefoot_methods.search.auto.terms import Terms
 from surefoot_methods.search.auto.variance import Rows
 from surefoot_methods.space import Space
-
-VISIBLE = 10.0
-"""The chi-square of an output's variation over the frame, below which the frame is too narrow."""
-PENALTY = 20.0
-"""How much more a missed requirement weighs than the objective, each measured by its local spread."""
 
 
 class Model:
@@ -57,20 +53,22 @@ class Model:
         centred = means - np.average(means, axis=0, weights=rows.nearness)
         plain = np.sqrt(np.average(centred**2, axis=0, weights=rows.nearness))
         if any(
-            spread > surface.noise.surprise / 2 for spread, surface in zip(plain, self.surfaces, strict=True)
+            spread > surface.noise.surprise * tuning.PLAIN_SIGNAL
+            for spread, surface in zip(plain, self.surfaces, strict=True)
         ):
             return 1.0
-        return float(expit((self.evidence - self.frame.size / 3) / 3))
+        allowance = self.frame.size / tuning.DIRECTIONS_PER_EVIDENCE
+        return float(expit((self.evidence - allowance) / tuning.EVIDENCE_SCALE))
 
     @cached_property
     def has_signal(self) -> bool:
         """Whether some output varies enough within the frame for its samples to show it."""
         near = self.rows.near
         visible = any(
-            (spread**2 / (surface.noise.pooled[near] + 1e-6 * spread**2)).sum() > VISIBLE
+            (spread**2 / (surface.noise.pooled[near] + 1e-6 * spread**2)).sum() > tuning.VISIBLE
             for spread, surface in zip(self.spreads, self.surfaces, strict=True)
         )
-        return visible and self.trust > 0.3
+        return visible and self.trust > tuning.LEAST_TRUST
 
     def at_centre(self) -> Floats:
         """Each output at the centre: the model's value, held within the noise of what was measured there."""
@@ -115,7 +113,7 @@ class Model:
         means = np.column_stack(
             [np.bincount(which, column * pool.counts) / counts for column in pool.means.T]
         )
-        share = 0.6 if self.trust > 0.5 else 1.2  # among noise alone, the best point is the luckiest
+        share = tuning.CHECK_DOUBT if self.trust > 0.5 else tuning.CHECK_DOUBT_IN_NOISE
         doubt = (
             share * np.array([surface.noise.surprise for surface in self.surfaces]) / np.sqrt(counts)[:, None]
         )
@@ -127,10 +125,10 @@ class Model:
         worth = (
             rows.nearness
             * pool.counts
-            * np.minimum(rows.radius + 0.3, 1)
-            * np.linspace(1, 1.5, len(pool.counts))
+            * np.minimum(rows.radius + tuning.CENTRAL_WORTH, 1)
+            * np.linspace(1, tuning.NEWEST_WORTH, len(pool.counts))
         )
-        worth[np.flatnonzero(self._central(pool.points))[-20:]] = np.inf
+        worth[np.flatnonzero(self._central(pool.points))[-tuning.CENTRAL_ROWS :]] = np.inf
         return np.asarray(worth)
 
     def priors_for(self, frame: Frame) -> Floats:
@@ -143,14 +141,14 @@ class Model:
 def spreads(values: Floats) -> Floats:
     """How much each column varies, unmoved by a few huge values and never zero."""
     deviations = np.abs(values - np.median(values, axis=0))
-    usual = np.quantile(deviations, 0.7, axis=0)
+    usual = np.quantile(deviations, tuning.SPREAD_QUANTILE, axis=0)
     spread = np.where(usual > 0, usual, deviations.mean(axis=0))
-    least = np.abs(values).mean(axis=0) * np.where(np.arange(len(spread)), 1e-3, 1e-12)
+    least = np.abs(values).mean(axis=0) * np.where(np.arange(len(spread)), tuning.LEAST_EXCESS_SPREAD, 1e-12)
     return np.asarray(np.maximum(spread, least + 1e-100))
 
 
 def penalised(values: Floats, spreads: Floats) -> Floats:
     """The objective plus an exact penalty on each excess, for rows of outputs."""
     return np.asarray(
-        values[:, 0] + PENALTY * spreads[0] * (np.maximum(values[:, 1:], 0) / spreads[1:]).sum(axis=1)
+        values[:, 0] + tuning.PENALTY * spreads[0] * (np.maximum(values[:, 1:], 0) / spreads[1:]).sum(axis=1)
     )

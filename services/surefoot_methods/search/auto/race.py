@@ -8,20 +8,10 @@ from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.method import Context
 from surefoot_methods.core.sampling import Steps
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.design import filled, least_stage
 from surefoot_methods.search.auto.model import penalised
 from surefoot_methods.search.auto.search import Search, advance
-
-ASKED_SHARE = 0.5
-"""The share of the budget open to rivals from the user's other starts and from unlike choices."""
-SPARE_SHARE = 0.1
-"""The share open to rivals from random points, once the leader has had many stages."""
-PATIENCE = 3.0
-"""A rival is dropped when this many times its recent progress would not close its gap."""
-CLEAR = 20.0
-"""The evidence of a slope or a bowl, as a log Bayes factor, below which the leader needs every sample."""
-RECENT = 6
-MOST_REMEMBERED = 200
 
 
 class Race(Checkpoint):
@@ -59,42 +49,48 @@ class Race(Checkpoint):
         """With a new rival, if there is a reason and the budget for one."""
         space, leader = context.space, self.leader
         stage = filled(context, least_stage(context, leader.frame))
-        if leader.outlook is None or leader.spent < 4 * stage or context.remaining < 8 * stage:
+        untimely = leader.spent < tuning.HEAD_START * stage or context.remaining < tuning.RIVAL_ROOM * stage
+        if leader.outlook is None or untimely:
             return self
-        if self.spent < ASKED_SHARE * context.spent:
+        if self.spent < tuning.ASKED_SHARE * context.spent:
             if len(self.waiting):
-                return self.but(waiting=self.waiting[1:])._against(context, self.waiting[0], ASKED_SHARE)
+                return self.but(waiting=self.waiting[1:])._against(
+                    context, self.waiting[0], tuning.ASKED_SHARE
+                )
             for x in leader.outlook.unlike:
                 if not (self.tried == x)[:, space.categorical].all(axis=1).any():
-                    return self._against(context, x, ASKED_SHARE)
+                    return self._against(context, x, tuning.ASKED_SHARE)
         share = _restart_share(context, leader, stage)
         if self.spent >= share * context.spent:
             return self
-        points, known = space.sample(rng, 4), np.vstack([leader.anchor, self.tried])
+        points, known = space.sample(rng, tuning.RESTART_DRAWS), np.vstack([leader.anchor, self.tried])
         distances = np.linalg.norm((points[:, None] - known) / space.scale, axis=2).min(axis=1)
-        return self._against(context, points[distances.argmax()], 1.25 * share, pinned=False)
+        return self._against(
+            context, points[distances.argmax()], tuning.RESTART_OVERRUN * share, pinned=False
+        )
 
     def _against(self, context: Context, x: Floats, share: float, *, pinned: bool = True) -> Self:
-        tried = np.vstack([self.tried, self.leader.anchor, x])[-MOST_REMEMBERED:]
+        tried = np.vstack([self.tried, self.leader.anchor, x])[-tuning.MOST_TRIED :]
         return self.but(rival=Search.at(context.space, x, pinned=pinned), course=(), share=share, tried=tried)
 
     def _judged(self, context: Context, rival: Search) -> Self:
         """Promote the rival if it is clearly ahead, and drop it if it is unlikely ever to be."""
         space, leader = context.space, self.leader
         ours, theirs, doubt = _compared(leader, rival)
-        course = (*self.course, theirs)[-RECENT:]
+        course = (*self.course, theirs)[-tuning.RECENT :]
         if theirs < ours - doubt - 1e-12 * abs(ours) and len(course) > 1:
             return self.but(leader=rival.but(pinned=False), rival=None, runner_up=leader.anchor)
         offset = (rival.anchor - leader.anchor) / space.scale
-        if not offset[space.categorical].any() and np.abs(offset).max() < 0.5:
+        if not offset[space.categorical].any() and np.abs(offset).max() < tuning.SAME_BASIN:
             return self.but(rival=None)
-        earlier, lately = np.median(course[: RECENT // 2]), min(course[-RECENT // 2 :])
-        if len(course) == RECENT and lately - ours > PATIENCE * max(earlier - lately, 0) + doubt:
-            return self.but(rival=None)
+        earlier, lately = np.median(course[: tuning.RECENT // 2]), min(course[-tuning.RECENT // 2 :])
         if (
-            rival.spent > max(leader.spent / 2, 12 * least_stage(context, leader.frame))
-            and theirs < ours + doubt
+            len(course) == tuning.RECENT
+            and lately - ours > tuning.PATIENCE * max(earlier - lately, 0) + doubt
         ):
+            return self.but(rival=None)
+        enough = max(tuning.TIE_SHARE * leader.spent, tuning.TIE_STAGES * least_stage(context, leader.frame))
+        if rival.spent > enough and theirs < ours + doubt:
             return self.but(rival=None, runner_up=rival.anchor)
         return self.but(rival=rival, course=course)
 
@@ -107,7 +103,7 @@ def _compared(leader: Search, rival: Search) -> tuple[float, float, float]:
     ours, theirs = penalised(
         np.array([first.outputs, second.outputs]), np.maximum(first.spreads, second.spreads)
     )
-    return float(ours), float(theirs), 2 * float(np.hypot(first.error, second.error))
+    return float(ours), float(theirs), tuning.RIVAL_DOUBT * float(np.hypot(first.error, second.error))
 
 
 def _restart_share(context: Context, leader: Search, stage: int) -> float:
@@ -116,10 +112,13 @@ def _restart_share(context: Context, leader: Search, stage: int) -> float:
     assert outlook is not None
     if not leader.frame.size:
         return 0.0
-    exact = outlook.error + outlook.gain <= 1e-9 * abs(outlook.outputs[0])
-    if (exact and not outlook.noisy) or (leader.frame.widths <= 1e-7 * context.space.scale).all():
-        return 0.9
-    if (outlook.outputs[1:] > 2 * outlook.spreads[1:]).any():
-        return ASKED_SHARE
-    settled = leader.spent >= (30 + 8 * leader.frame.size) * stage
-    return SPARE_SHARE if settled and outlook.evidence > CLEAR else 0.0
+    exact = outlook.error + outlook.gain <= tuning.CONVERGED_GAIN * abs(outlook.outputs[0])
+    collapsed = (leader.frame.widths <= tuning.CONVERGED_WIDTH * context.space.scale).all()
+    if (exact and not outlook.noisy) or collapsed:
+        return tuning.CONVERGED_SHARE
+    if (outlook.outputs[1:] > tuning.INFEASIBLE_SPREADS * outlook.spreads[1:]).any():
+        return tuning.INFEASIBLE_SHARE
+    settled = (
+        leader.spent >= (tuning.SETTLED_STAGES + tuning.SETTLED_PER_DIRECTION * leader.frame.size) * stage
+    )
+    return tuning.SPARE_SHARE if settled and outlook.evidence > tuning.CLEAR else 0.0

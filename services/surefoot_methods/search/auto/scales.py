@@ -14,12 +14,10 @@ import numpy as np
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context
 from surefoot_methods.core.sampling import Samples, Steps
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.space import Space
 
 T = TypeVar("T")
-
-LEAST_RATIO, MOST_RATIO = 20, 1_000
-"""Of the high bound to the low. A narrower range is nearly linear, and a lower bound only means 'positive'."""
 
 
 class Scales:
@@ -67,7 +65,9 @@ class Scales:
 def _logarithmic(space: Space) -> tuple[Space, list[int]]:
     """A linear constraint would be curved in logarithms, and a grid uneven, so such variables stay as they are."""
     free = ~space.discrete & space.numeric & ~np.vstack([space.a, space.a_eq]).any(axis=0)
-    wide = (LEAST_RATIO * space.lower <= space.upper) & (space.upper <= MOST_RATIO * space.lower)
+    wide = (tuning.LEAST_RATIO * space.lower <= space.upper) & (
+        space.upper <= tuning.MOST_RATIO * space.lower
+    )
     axes = [i for i in np.flatnonzero(free & wide).tolist() if not space.axes[i].variable.log]
     if not axes:
         return space, []

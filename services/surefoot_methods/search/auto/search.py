@@ -8,7 +8,7 @@ from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.method import Context
 from surefoot_methods.core.sampling import Steps, simulate
-from surefoot_methods.search.auto import categories
+from surefoot_methods.search.auto import categories, tuning
 from surefoot_methods.search.auto.adapt import Diagnosis
 from surefoot_methods.search.auto.design import Design, block_size, capacity, filled, least_stage
 from surefoot_methods.search.auto.frame import Frame
@@ -16,11 +16,6 @@ from surefoot_methods.search.auto.model import Model
 from surefoot_methods.search.auto.pool import Pool
 from surefoot_methods.search.auto.step import propose
 from surefoot_methods.space import Space
-
-STAGE_GROWTH = 0.08
-"""Once noise is what limits a search, each stage adds this share to its samples."""
-SETBACK = 0.7
-"""The frame narrows by at least this factor after a step that made things worse."""
 
 
 class Outlook(Checkpoint):
@@ -59,13 +54,15 @@ class Search(Checkpoint):
     priors: PackedFloats | None = None
     outlook: Outlook | None = None
     spent: int = 0
-    reach: float = 0.6
+    reach: float = tuning.FIRST_REACH
     """The share of the trust region in use. It falls whenever the samples overrule the model."""
 
     @classmethod
     def at(cls, space: Space, x: Floats, *, pinned: bool = False) -> Self:
         promise = categories.first_promise(space, x) * (not pinned)
-        return cls(frame=Frame.around(space, x), anchor=x, promise=promise, pinned=pinned)
+        return cls(
+            frame=Frame.around(space, x), anchor=x, promise=promise, pinned=pinned, reach=tuning.FIRST_REACH
+        )
 
     @property
     def noise_share(self) -> float:
@@ -100,8 +97,9 @@ def advance(context: Context, search: Search, rng: np.random.Generator) -> Steps
 
 def _stage_size(context: Context, search: Search) -> int:
     """Small while the search is on the move. It grows with the job, so iterations stay few on any budget."""
-    history = max(max(search.noise_share, 0.4) * search.spent, context.spent / 6)
-    total = filled(context, max(least_stage(context, search.frame), STAGE_GROWTH * history))
+    own = max(search.noise_share, tuning.LEAST_HISTORY) * search.spent
+    history = max(own, context.spent / tuning.JOB_HISTORY_DIVISOR)
+    total = filled(context, max(least_stage(context, search.frame), tuning.STAGE_GROWTH * history))
     return total if context.remaining >= total + filled(context, total / 2) else context.remaining
 
 
@@ -110,12 +108,14 @@ def _learn(context: Context, search: Search, rng: np.random.Generator) -> Search
     better = model.clearly_better()
     if better is not None:
         model = search.moved(better).but(pool=model.pool).model(context)
-    reach = min(1.3 * search.reach, 1) if better is None else max(0.6 * search.reach, 0.25)
+        reach = max(tuning.REACH_LOSS * search.reach, tuning.LEAST_REACH)
+    else:
+        reach = min(tuning.REACH_GAIN * search.reach, 1)
     x = propose(model, rng, reach=reach, pinned=search.pinned)
     diagnosis = Diagnosis(model, x)
     growth = diagnosis.growth()
     if better is not None and (better == search.anchor).all():
-        growth = min(growth, SETBACK)
+        growth = min(growth, tuning.SETBACK)
     frame = model.frame.but(centre=x).stretched(space, diagnosis.stretch(growth, rng), edges=model.has_signal)
     outlook = Outlook(
         outputs=model.at_centre(),
@@ -123,7 +123,8 @@ def _learn(context: Context, search: Search, rng: np.random.Generator) -> Search
         spreads=model.spreads,
         evidence=model.evidence,
         gain=diagnosis.gain,
-        checkable=diagnosis.gain > model.objective.noise.surprise and model.frame.radius(x) > 0.3,
+        checkable=diagnosis.gain > model.objective.noise.surprise
+        and model.frame.radius(x) > tuning.CHECKABLE_STRIDE,
         noise_share=(search.noise_share + diagnosis.noise_share) / 2,
         noisy=any(surface.noise.surprise > 0 for surface in model.surfaces),
         cancelling=diagnosis.noise_cancels,
@@ -134,7 +135,9 @@ def _learn(context: Context, search: Search, rng: np.random.Generator) -> Search
         frame=frame,
         anchor=model.frame.centre,
         promise=search.promise if search.pinned else categories.promise(model, x),
-        pool=model.pool.trimmed(model.worth(), min(capacity(space), model.rows.within_sight + 100)),
+        pool=model.pool.trimmed(
+            model.worth(), min(capacity(space), model.rows.within_sight + tuning.POINTS_OUT_OF_SIGHT)
+        ),
         priors=model.priors_for(frame),
         outlook=outlook,
         reach=reach,

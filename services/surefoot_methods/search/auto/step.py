@@ -5,15 +5,9 @@ from scipy.linalg import orth
 from scipy.optimize import minimize
 
 from surefoot_methods.arrays import Floats
-from surefoot_methods.search.auto.model import PENALTY, Model
+from surefoot_methods.search.auto import tuning
+from surefoot_methods.search.auto.model import Model
 from surefoot_methods.space import Space
-
-REACH = 1.1
-"""The trust region, in units of a typical sample's distance from the centre."""
-CAUTION = 0.2
-"""A step is judged as if it were this many standard errors worse than the model expects."""
-MOST_SWAPS = 200
-MOST_MOVES = 12
 
 
 def propose(
@@ -21,7 +15,7 @@ def propose(
     rng: np.random.Generator,
     margins: Floats | float = 0,
     *,
-    caution: float = CAUTION,
+    caution: float | None = None,
     reach: float = 1,
     pinned: bool = False,
 ) -> Floats:
@@ -30,7 +24,7 @@ def propose(
     Each requirement's excess is held below zero by its margin. `reach` is a share of the trust region.
     """
     space, frame = model.space, model.frame
-    x = frame.centre
+    x, caution = frame.centre, tuning.CAUTION if caution is None else caution
     if frame.size:
         relaxed = _Relaxed(model, caution, margins, reach)
         x = relaxed.solve(x, frame.axes[:0])
@@ -49,7 +43,7 @@ def adjacent(space: Space, x: Floats, rng: np.random.Generator, *, pinned: bool 
     steps = np.diag(space.resolution(x))[space.discrete]
     steps = np.vstack([steps, -steps])
     first, second = np.triu_indices(len(steps), 1)
-    some = rng.permutation(len(first))[:MOST_SWAPS]
+    some = rng.permutation(len(first))[: tuning.MOST_SWAPS]
     moves = space.snap(x + np.vstack([steps, steps[first[some]] + steps[second[some]]]))
     moves = np.unique(moves[space.admits(moves) & (moves != x).any(axis=1)], axis=0)
     return moves if pinned else np.vstack([moves, *space.neighbours(x)])
@@ -65,9 +59,9 @@ def _walk(
     pinned: bool,
 ) -> Floats:
     """Take the best single move on the model until none helps."""
-    for _ in range(MOST_MOVES):
+    for _ in range(tuning.MOST_MOVES):
         moves = adjacent(model.space, x, rng, pinned=pinned)
-        options = np.vstack([x, moves[model.frame.radius(moves) <= 2 * REACH]])
+        options = np.vstack([x, moves[model.frame.radius(moves) <= tuning.GRID_REACH * tuning.REACH]])
         best = model.merit(options, caution, margins).argmin()
         if not best:
             break
@@ -81,8 +75,9 @@ class _Relaxed:
     def __init__(self, model: Model, caution: float, margins: Floats | float, reach: float) -> None:
         self.model, self.caution, self.size = model, caution, model.frame.size
         # A step that follows noise goes astray in every variable at once, so doubt weighs more with many.
-        trusted = (1.2 * model.trust - 0.1) * self.size ** ((model.trust - 1) / 2)
-        self.reach = REACH * np.sqrt(self.size) * np.clip(trusted, 0.01, reach)
+        trusted = tuning.STEP_PER_TRUST * model.trust + tuning.STEP_WITHOUT_TRUST
+        trusted *= self.size ** ((model.trust - 1) / 2)
+        self.reach = tuning.REACH * np.sqrt(self.size) * np.clip(trusted, tuning.SHORTEST_STEP, reach)
         self.rows, self.room = model.frame.walls(model.space, self.reach)
         self.objective, *_ = scaled = model.coefficients / model.spreads[:, None]
         self.limits, self.margins = scaled[1:], margins / model.spreads[1:]
@@ -96,7 +91,7 @@ class _Relaxed:
         if len(held):
             fixed = np.pad(orth(held.T).T, ((0, 0), (0, len(self.limits))))
             constraints.append({"type": "eq", "fun": lambda u: fixed @ (u - v), "jac": lambda _: fixed})
-        options = {"maxiter": 40, "ftol": 1e-6}
+        options = {"maxiter": tuning.SOLVER_ITERATIONS, "ftol": tuning.SOLVER_TOLERANCE}
         z = self._z(
             minimize(self._merit, v, jac=True, method="SLSQP", constraints=constraints, options=options).x
         )
@@ -105,7 +100,7 @@ class _Relaxed:
     def _z(self, v: Floats) -> Floats:
         """The solver may try points far outside the trust region, where the polynomial overflows."""
         z = np.clip(np.nan_to_num(v[: self.size]), -1e6, 1e6)
-        return np.asarray(z / np.maximum(1, np.sqrt(z @ z / self.size) / (3 * REACH)))
+        return np.asarray(z / np.maximum(1, np.sqrt(z @ z / self.size) / (3 * tuning.REACH)))
 
     def _excess(self, z: Floats) -> Floats:
         return self.limits @ self.model.terms.with_slopes(z)[0] + self.margins if len(self.limits) else z[:0]
@@ -116,8 +111,8 @@ class _Relaxed:
         deviations = self.root @ change
         error = np.sqrt(deviations @ deviations + 1e-6)
         gradient = slopes(self.objective + self.caution / error * (deviations @ self.root))
-        value = change @ self.objective + self.caution * error + PENALTY * v[self.size :].sum()
-        return float(value), np.concatenate([gradient, np.full(len(self.limits), PENALTY)])
+        value = change @ self.objective + self.caution * error + tuning.PENALTY * v[self.size :].sum()
+        return float(value), np.concatenate([gradient, np.full(len(self.limits), tuning.PENALTY)])
 
     def _clearance(self, v: Floats) -> Floats:
         z, slack = v[: self.size], v[self.size :]

@@ -6,18 +6,9 @@ import numpy as np
 from scipy.linalg import blas, cholesky, lapack
 
 from surefoot_methods.arrays import Floats
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.terms import Terms
 from surefoot_methods.search.auto.variance import Noise, Rows
-
-LARGE = 200_000
-"""A design with more entries gets one pass, not two, when few of its rows are new."""
-WEAKEST, FLATTEST = 0.2, 1e11
-"""The range of a prior variance, in units of the variance that the data alone would leave the term.
-
-The floor lets a term that has faded come back, and the ceiling keeps the equations solvable.
-"""
-OFF_CENTRE = 3.0
-"""Sets the least prior slope: that of a bowl whose bottom is half this many standard deviations away."""
 
 
 @dataclass(frozen=True)
@@ -52,16 +43,20 @@ def fit(rows: Rows, terms: Terms, at_points: Floats, output: int, priors: Floats
         np.minimum(pool.means[:, output], ceiling),
         np.minimum(pool.smoothed[:, output], ceiling),
     )
-    base = float(np.quantile(smoothed[rows.near], 0.5 if output else 0.25))
+    base = float(np.quantile(smoothed[rows.near], 0.5 if output else tuning.BASE_QUANTILE))
     values = rows.matrix @ (means - base)
     signal = _usual_square(values, rows) + (1e-10 * base) ** 2 + 1e-200
     fresh = np.isnan(pool.misses[:, output])
-    misses, freedom = np.where(fresh, values**2, pool.misses[:, output]), np.where(fresh, 0.05, 1.0)
+    misses = np.where(fresh, values**2, pool.misses[:, output])
+    freedom = np.where(fresh, tuning.FRESH_FREEDOM, 1.0)
     if priors is None:
-        priors = signal / np.bincount(terms.family)[terms.family] / 10.0 ** np.maximum(terms.degree - 2, 0)
-    floor = 0.05 * noise.pooled + 1e-9 * signal  # the replicates of a 0/1 output often agree
+        discount = tuning.DEGREE_DISCOUNT ** np.maximum(terms.degree - 2, 0)
+        priors = signal / np.bincount(terms.family)[terms.family] / discount
+    floor = tuning.LEAST_VARIANCE * noise.pooled + 1e-9 * signal
     least_slope = 0.0
-    for _ in range(1 if design.size > LARGE and fresh.mean() < 0.2 else 2):
+    for _ in range(
+        1 if design.size > tuning.LARGE_DESIGN and fresh.mean() < tuning.FEW_FRESH else tuning.PASSES
+    ):
         # The objective is wanted where it is low, and an excess where it is near the centre's.
         height = np.abs(smoothed - base) if output else np.maximum(smoothed - base, 0)
         variances = rows.variances(output, height, misses, freedom, floor)
@@ -84,8 +79,8 @@ def fit(rows: Rows, terms: Terms, at_points: Floats, output: int, priors: Floats
 
 def _ceiling(values: Floats, noise: Noise) -> float:
     """Where to cut a wall off. Its height beyond this says nothing, and would swamp the arithmetic."""
-    spread = np.quantile(values, 0.3) - values.min() + noise.surprise
-    return float(values.min() + 1e4 * spread) if spread > 0 else np.inf
+    spread = np.quantile(values, tuning.WALL_QUANTILE) - values.min() + noise.surprise
+    return float(values.min() + tuning.WALL * spread) if spread > 0 else np.inf
 
 
 def _usual_square(values: Floats, rows: Rows) -> float:
@@ -102,15 +97,15 @@ def _least_slope(terms: Terms, coefficients: Floats) -> float:
     The centre was chosen to make the slopes small. Learning from that that they are zero would count the
     same samples twice, and the search would stop short of the optimum.
     """
-    return float(OFF_CENTRE * terms.mean_bend @ coefficients) ** 2
+    return float(tuning.OFF_CENTRE * terms.mean_bend @ coefficients) ** 2
 
 
 def _bounded(priors: Floats, gram: Floats) -> Floats:
     information = np.diag(gram)
     seen = information > 1e-12 * information[0]
     information = np.where(seen, information, information[0])
-    prior = np.clip(priors, WEAKEST / information, FLATTEST / information)
-    prior[0] = FLATTEST / information[0]
+    prior = np.clip(priors, tuning.WEAKEST / information, tuning.FLATTEST / information)
+    prior[0] = tuning.FLATTEST / information[0]
     return np.asarray(prior)
 
 
@@ -136,7 +131,9 @@ def _learnt(terms: Terms, coefficients: Floats, root: Floats, prior: Floats) -> 
         return np.asarray(np.bincount(terms.family, values)[terms.family], dtype=float)
 
     determined = np.clip(1 - np.einsum("ij,ij->j", root, root) / prior, 0, 1) + 1e-9
-    pull = np.clip((by_family(coefficients**2 / prior) + 1e-3) / (by_family(determined) + 1e-3), 0.01, 100)
+    pull = np.clip(
+        (by_family(coefficients**2 / prior) + 1e-3) / (by_family(determined) + 1e-3), *tuning.FAMILY_PULL
+    )
     shared = pull * by_family(np.ones(len(prior))) / by_family(1 / prior)
     return np.asarray((shared + coefficients**2) / (1 + determined))
 

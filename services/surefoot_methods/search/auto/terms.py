@@ -8,12 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.frame import Frame
 from surefoot_methods.space import Space
-
-MOST_CROSS_TERMS = 500
-MOST_IN_FAMILY = 130
-HIGHEST_DEGREE = 6
 
 Slopes = Callable[[Floats], Floats]
 """The gradient of the polynomial that has the given coefficients."""
@@ -79,7 +76,11 @@ def choices(space: Space) -> tuple[Ints, Ints]:
 @lru_cache(maxsize=16)
 def _layout(size: int, numeric: int, owners: tuple[int, ...]) -> tuple[Ints, Ints, Ints]:
     """For each term: its factors (a column, padded with the factor 1), its family and its degree."""
-    families = [(degree, family) for degree, family in _families(size, numeric, owners) if family]
+    families = [
+        (degree, family)
+        for degree, family in _families(size, numeric, owners)
+        if family and degree <= tuning.HIGHEST_DEGREE
+    ]
     terms = [term for _, family in families for term in family]
     factors = np.array(list(itertools.zip_longest(*terms, fillvalue=0)))
     sizes = [len(family) for _, family in families]
@@ -95,22 +96,22 @@ def _families(
     flags = range(own.stop, own.stop + len(owners))
     yield 0, [(one, one)]
     yield 0, [(flag,) for flag in flags]
-    if len(flags) <= 20:
+    if len(flags) <= tuning.MOST_PAIRED_CHOICES:
         pairs = itertools.combinations(zip(flags, owners, strict=True), 2)
         yield 0, [(a, b) for (a, first), (b, second) in pairs if first != second]
     if not size:
         return
     yield 1, [(i,) for i in z]
-    if len(flags) * size <= MOST_IN_FAMILY:
+    if len(flags) * size <= tuning.MOST_IN_FAMILY:
         yield 1, list(itertools.product(flags, z))
     yield 2, [(square,)]
     yield 2, [(i, i) for i in z]
-    if math.comb(size, 2) <= MOST_CROSS_TERMS:
+    if math.comb(size, 2) <= tuning.MOST_CROSS_TERMS:
         yield 2, list(itertools.combinations(z, 2))
     yield 3, [(square, i) for i in z]
     yield 3, [(i, i, i) for i in own]
     yield 4, [(square, square)]
     yield 4, [(i, i, i, i) for i in own]
-    for degree in range(3, HIGHEST_DEGREE + 1):
-        if math.comb(size + degree - 1, degree) <= MOST_IN_FAMILY / max(degree - 3, 1) ** 2:
+    for degree in range(3, tuning.HIGHEST_DEGREE + 1):
+        if math.comb(size + degree - 1, degree) <= tuning.MOST_IN_FAMILY / max(degree - 3, 1) ** 2:
             yield degree, list(itertools.combinations_with_replacement(z, degree))

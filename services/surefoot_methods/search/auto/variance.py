@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from surefoot_methods.arrays import Floats
+from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.frame import Frame
 from surefoot_methods.search.auto.pool import BEND, LEVEL, SLOPE, Pool
 
-HORIZON = 2.7
-"""The radius beyond which samples fade, however well they fit."""
-ROUNDS = 12
+TINY = 1e-300
+"""Keeps a divisor or a logarithm finite, in any units."""
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,14 @@ class Rows:
         self.matrix, self.kinds = pool.contrasts()
         self._shares = self.matrix * self.matrix
         self.point_radius = np.minimum(frame.radius(pool.points), 1e6)
-        self.near = self.point_radius <= max(1.5, np.sort(self.point_radius)[:8][-1])
+        self.near = self.point_radius <= max(
+            tuning.NEAR, np.sort(self.point_radius)[: tuning.FEWEST_NEAR][-1]
+        )
         self.radius = self.mean(self.point_radius**4) ** 0.25
         self.changes = self.mean(changes)
         """How many categorical variables differ from the centre's."""
-        self.nearness = 1 / (1 + (self.radius / HORIZON) ** 8)
-        self.within_sight = int((self.radius < 3 * HORIZON).sum())
+        self.nearness = 1 / (1 + (self.radius / tuning.HORIZON) ** tuning.FADING)
+        self.within_sight = int((self.radius < tuning.SIGHT * tuning.HORIZON).sum())
 
     def mean(self, at_points: Floats) -> Floats:
         """The mean over the points of each contrast."""
@@ -59,12 +61,15 @@ class Rows:
             if not used.any():
                 continue
             if not output:
-                used &= lowest <= max(np.quantile(level[self.near], 0.75), np.sort(lowest[used])[:4][-1])
-            used &= self.radius <= max(1.5 * HORIZON, np.sort(self.radius[used])[:12][-1])
+                low = np.quantile(level[self.near], tuning.NOISE_QUANTILE)
+                used &= lowest <= max(low, np.sort(lowest[used])[: tuning.FEWEST_LOW_REPLICATES][-1])
+            enough = np.sort(self.radius[used])[: tuning.FEWEST_NEAR_REPLICATES][-1]
+            used &= self.radius <= max(tuning.NOISE_HORIZONS * tuning.HORIZON, enough)
             freedom = pool.counts[used] - 1
             squares = scatter[used] * freedom
             deviation = float(np.sqrt(squares.sum() / freedom.sum()))
-            surprise = max(4 * deviation, 1.5 * np.sqrt(squares.max())) * (1 + 4 / freedom.sum())
+            surprise = max(tuning.SURPRISE * deviation, tuning.SURPRISE_OF_LARGEST * np.sqrt(squares.max()))
+            surprise *= 1 + tuning.SURPRISE_FREEDOM / freedom.sum()
             pooled[group] = deviation**2 / pool.counts[group]
         return Noise(deviation, surprise, pooled)
 
@@ -77,12 +82,14 @@ class Rows:
         with it, and misfit grows with distance too.
         """
         counts, slope = self.pool.counts, self.kinds == SLOPE
-        height = np.minimum(height / (np.average(height, weights=self.nearness) + 1e-300), 1e30)
-        high, higher, r = self.mean(height), self.mean(height**2), self.radius
+        height = np.minimum(height / (np.average(height, weights=self.nearness) + TINY), 1e30)
+        high, higher = (self.mean(height**power) for power in tuning.HEIGHT_POWERS)
+        r = self.radius
+        far = [r**power for power in tuning.DISTANCE_POWERS]
         noise = [np.ones(len(r)), high, higher]
         if self.common:
             noise = [part * (self.kinds == kind) for part in [*noise, r**2] for kind in (LEVEL, SLOPE, BEND)]
-        misfit = [part * side for part in (r**4, r**8, higher, self.changes) for side in (slope, ~slope)]
+        misfit = [part * side for part in (*far, higher, self.changes) for side in (slope, ~slope)]
         parts = np.array([part / counts for part in noise] + misfit).T
 
         repeated = counts > 1
@@ -103,10 +110,10 @@ def _components(parts: Floats, squares: Floats, freedom: Floats) -> Floats:
     """
     typical = np.exp(np.average(np.log(squares), weights=freedom))
     squares = np.exp(np.minimum(np.log(squares) - np.log(typical), 60))
-    usual = freedom @ parts / (freedom @ (parts > 0) + 1e-300)
+    usual = freedom @ parts / (freedom @ (parts > 0) + TINY)
     sizes = np.where(usual > 0, 1 / np.maximum(usual, 1e-3), 0)
-    for _ in range(ROUNDS):
+    for _ in range(tuning.ROUNDS):
         expected = parts @ sizes + 1e-12
         weights = freedom / expected
-        sizes *= ((weights * squares / expected) @ parts + 1e-300) / (weights @ parts + 1e-300)
+        sizes *= ((weights * squares / expected) @ parts + TINY) / (weights @ parts + TINY)
     return np.asarray(typical * sizes)
