@@ -83,7 +83,7 @@ class Tally(Checkpoint):
         return (tally._merge(batch) if counts.any() else tally), batch
 
     def _rows(self, member: int, sample: Samples) -> Floats:
-        rows = np.concatenate([sample.values[:, None], sample.excess], axis=1)
+        rows: Floats = np.concatenate([sample.values[:, None], sample.excess], axis=1)
         if sample.failed.all() and not self.count[member]:
             return rows[:0]  # nothing of the candidate's own can stand in for them yet
         return stand_in(rows, sample.failed, WorseOfTwo(otherwise=self.highest[member]))
