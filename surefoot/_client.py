@@ -9,7 +9,7 @@ from typing import Any, Self
 from urllib.parse import quote
 
 from surefoot._http import Connection
-from surefoot._result import History, Result, result_of
+from surefoot._result import Result, ResultSource, result_of
 from surefoot_db.records import UNFINISHED
 from surefoot_engine.service.views import Iteration, JobView, Sample
 from surefoot_engine.spec.files.job import job_from_file, job_from_keywords
@@ -78,7 +78,7 @@ class RemoteJob:
             if watch:
                 watch(job)
             if job.status not in UNFINISHED:
-                return result_of(job, History(self.samples, self.iterations))
+                return result_of(job, ResultSource(self.samples, self.iterations))
             if timeout is not None and waited >= timeout:
                 raise TimeoutError(f"the job {self.id} is still {job.status} after {timeout:g} seconds")
             time.sleep(min(0.05 + waited / 20, MAX_POLL_SECONDS))

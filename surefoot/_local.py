@@ -10,13 +10,13 @@ from threadpoolctl import threadpool_limits
 
 from surefoot._callbacks import receiving_callbacks
 from surefoot._interrupts import deferred
-from surefoot._result import History
+from surefoot._result import ResultSource
 from surefoot_db import Store, StoreError
 from surefoot_db.records import UNFINISHED, JobRow
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import UnusableSimulator
 from surefoot_engine.execution.stepper import Stepper
-from surefoot_engine.service.jobs import Jobs, digest
+from surefoot_engine.service.jobs import JobService, digest
 from surefoot_engine.service.views import Iteration, JobView, Sample, Views
 from surefoot_engine.simulators.catalog import private_route
 from surefoot_engine.spec.command import check_command
@@ -66,7 +66,7 @@ def submit_or_resume(
     engine: Engine, job: Job, notify: Callable[[str], None], *, reuse_ended: bool = True
 ) -> str:
     """The id of this job in the store: the same job run before, or else a new one."""
-    jobs, stored = Jobs(engine), engine.store.jobs
+    jobs, stored = JobService(engine), engine.store.jobs
 
     def ours(row: JobRow) -> bool:
         usable = row.status in UNFINISHED or (reuse_ended and row.status == "succeeded")
@@ -131,7 +131,7 @@ def run_to_end(
                 LocalPool(worker, threaded=workers is not None) as pool,
                 interrupts.calling(worker.abort) if workers is None else nullcontext(),
             ):
-                while Jobs(engine).get(job_id).status in UNFINISHED:
+                while JobService(engine).get(job_id).status in UNFINISHED:
                     interrupts.check()
                     if watch and time.monotonic() - watched >= WATCH_SECONDS:
                         watch(views.job(job_id))
@@ -153,7 +153,7 @@ def run_to_end(
     return view
 
 
-def local_history(store: Store, job_id: str) -> History:
+def local_history(store: Store, job_id: str) -> ResultSource:
     views = Views(Engine(store))
 
     def samples() -> Iterator[Sample]:
@@ -169,4 +169,4 @@ def local_history(store: Store, job_id: str) -> History:
                     return
                 page = views.iterations(job_id, page.next)
 
-    return History(samples, iterations)
+    return ResultSource(samples, iterations)

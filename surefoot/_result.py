@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class History:
+class ResultSource:
     """Where a result's replications and iterations can be read, when they are asked for."""
 
     samples: Callable[[], Iterable[Sample]]
@@ -28,7 +28,7 @@ class History:
 class Result(result.Result):
     """The best settings found, and what can be said about them."""
 
-    _history: History | None = PrivateAttr(default=None)
+    _history: ResultSource | None = PrivateAttr(default=None)
 
     def to_frame(self) -> "DataFrame":
         """Every replication, with the columns of the CSV export. Needs pandas."""
@@ -42,7 +42,7 @@ class Result(result.Result):
 
         return plot(self, self._past().iterations(), ax)
 
-    def _past(self) -> History:
+    def _past(self) -> ResultSource:
         if self._history is None:
             raise SurefootError(
                 "this result was loaded or unpickled, so its replications are not with it; "
@@ -68,7 +68,7 @@ class Result(result.Result):
         return {**super().__getstate__(), "__pydantic_private__": {"_history": None}}
 
 
-def result_of(job: JobView, history: History) -> Result:
+def result_of(job: JobView, history: ResultSource) -> Result:
     """The result of a job that has ended. Raises `JobFailed` if it has none."""
     if job.result is None:
         raise JobFailed(job.error or f"the job is {job.status} and has no result")

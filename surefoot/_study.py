@@ -20,7 +20,7 @@ from surefoot_engine.execution.interruption import interrupt
 from surefoot_engine.execution.sizing import LOCAL_SECONDS
 from surefoot_engine.execution.stepper import Stepper
 from surefoot_engine.limits import MAX_SECONDS
-from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.views import Views
 from surefoot_engine.simulators.catalog import private_route
 from surefoot_engine.simulators.outputs import Failure, Outcome, read_outcome
@@ -75,7 +75,7 @@ class Study:
     @property
     def done(self) -> bool:
         with store_errors():
-            return Jobs(self._engine).get(self._id).status not in UNFINISHED
+            return JobService(self._engine).get(self._id).status not in UNFINISHED
 
     def ask(self, count: int | None = None) -> list[Trial]:
         """Up to `count` new trials, by default all that can run now.
@@ -118,12 +118,12 @@ class Study:
     def extend(self, budget: int) -> None:
         """Raise the budget to this new total."""
         with store_errors():
-            Jobs(self._engine).extend(self._id, budget)
+            JobService(self._engine).extend(self._id, budget)
 
     def cancel(self) -> None:
         """End the study now. Its result is the best so far, unconfirmed."""
         with store_errors():
-            Jobs(self._engine).cancel(self._id)
+            JobService(self._engine).cancel(self._id)
         self._unasked.clear()
 
     def result(self) -> Result:

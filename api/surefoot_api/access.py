@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 
 from surefoot_api.rate import RateLimit
 from surefoot_engine.limits import MAX_REFUSED_CREDENTIALS_PER_SECOND, MAX_REQUESTS_PER_SECOND
-from surefoot_engine.service.tokens import GRANTS, Role, Tokens
+from surefoot_engine.service.tokens import GRANTS, Role, TokenService
 
 _bearer = HTTPBearer(auto_error=False)
 
@@ -37,7 +37,7 @@ def requires(role: Role) -> Any:
         if token and hmac.compare_digest(token.encode(), state.token.encode()):
             gate.admit("operator")
             return
-        if (known := await run_in_threadpool(Tokens(state.engine.store).identify, token)) is None:
+        if (known := await run_in_threadpool(TokenService(state.engine.store).identify, token)) is None:
             detail = (
                 "the token is missing, wrong or revoked; send `Authorization: Bearer TOKEN` "
                 "(clients read SUREFOOT_TOKEN)"

@@ -13,7 +13,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from surefoot_compare import Case, Run, grouped, run_cases
+from surefoot_compare import Case, Macroreplication, grouped, run_cases
 
 TABLES = Path(__file__).parent / "tables"
 Verdict = Literal["within sampling error", "better", "within a factor of two", "miss"]
@@ -121,7 +121,7 @@ def parser(description: str | None, repeats: int) -> argparse.ArgumentParser:
     return options
 
 
-def run(cases: Sequence[Case], options: argparse.Namespace) -> dict[tuple[str, str], list[Run]]:
+def run(cases: Sequence[Case], options: argparse.Namespace) -> dict[tuple[str, str], list[Macroreplication]]:
     """The runs of each problem and method, by their names."""
     return grouped(
         run_cases(cases, seed=options.seed, workers=options.workers, results=options.results, progress=_show)

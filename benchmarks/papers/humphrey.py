@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_compare import Case, Run
+from surefoot_compare import Case, Macroreplication
 from surefoot_compare.measures import all_measures
 from surefoot_compare.ranks import pairwise_wilcoxon
 from surefoot_methods.core.method import Method
@@ -38,7 +38,7 @@ def procedures(tau: float, eta: float) -> dict[str, Method[Any]]:
     }
 
 
-def measure(name: str, number: str, run: Run, problem: Problem) -> float:
+def measure(name: str, number: str, run: Macroreplication, problem: Problem) -> float:
     if number == "2":  # section 3.2: the nearest of the lattice of optima
         nearest = 1 + 2 * math.pi * np.round((run.last.x - 1) / (2 * math.pi))
         problem = replace(problem, optimizers=(tuple(nearest),))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_compare import Case, Run
+from surefoot_compare import Case, Macroreplication
 from surefoot_compare.measures import error
 from surefoot_compare.ranks import pairwise_wilcoxon
 from surefoot_methods.core.method import Method
@@ -24,7 +24,7 @@ SURFACE: dict[str, Method[Any]] = {
 PAPER_PREFERS = {"NMSM": {2, 3, 4, 6, 7, 9, 10, 13, 14, 17, 18}, "RSM": {5, 8, 11, 12, 15, 16}}
 """The first column of the paper's table 6."""
 
-Runs = Mapping[tuple[str, str], list[Run]]
+Runs = Mapping[tuple[str, str], list[Macroreplication]]
 
 
 def _name(number: int) -> str:
@@ -45,7 +45,7 @@ def cells(runs: Runs, numbers: list[int]) -> list[beside.Cell]:
     return found
 
 
-def _families(runs: Runs, problem: Problem) -> dict[str, list[Run]]:
+def _families(runs: Runs, problem: Problem) -> dict[str, list[Macroreplication]]:
     return {
         family: [run for label in methods for run in runs[problem.name, label]]
         for family, methods in (("NMSM", SIMPLEX), ("RSM", SURFACE))

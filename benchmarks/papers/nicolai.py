@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_compare import Case, Run
+from surefoot_compare import Case, Macroreplication
 from surefoot_compare.measures import error
 from surefoot_methods.problems import Problem
 from surefoot_methods.problems.nicolai import PROBLEMS
@@ -31,7 +31,7 @@ class Outcome:
     evaluations_in_restart: int
 
     @classmethod
-    def of(cls, run: Run, problem: Problem) -> "Outcome":
+    def of(cls, run: Macroreplication, problem: Problem) -> "Outcome":
         first, second = run.log["runs"]
         before = problem.true(np.array(first["x"])) - problem.optimum
         return cls(before, first["replications"], error(run, problem), second["replications"])

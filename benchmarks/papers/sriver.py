@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_compare import Case, Run
+from surefoot_compare import Case, Macroreplication
 from surefoot_compare.measures import quality
 from surefoot_methods.core.method import Context, Method
 from surefoot_methods.core.trial import independent, iterations
@@ -29,7 +29,7 @@ VARIANTS = [f"{prefix}MGPS-{name}" for prefix in ("S-", "") for name in SELECTIO
 AS_PUBLISHED: dict[str, Any] = {"first_stage": 5, "boundary": "barrier", "model_step": False}
 AS_PUBLISHED["final_mesh_size"] = 0  # every run goes on to the end of its budget
 TRIGGERS = {"MVP1": (200, 10), "MVP2": (200, 10), "MVP3": (2000, 20), "MVP4": (2000, 20)}
-Results = dict[tuple[str, str], list[Run]]
+Results = dict[tuple[str, str], list[Macroreplication]]
 """The runs of both noise cases, for each of the paper's problems and algorithms."""
 
 

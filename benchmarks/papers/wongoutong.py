@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers import beside
-from surefoot_compare import Case, Known, Run
+from surefoot_compare import Case, Known, Macroreplication
 from surefoot_compare.measures import error
 from surefoot_methods.core.method import Method
 from surefoot_methods.problems import Problem
@@ -20,7 +20,7 @@ METHODS: dict[str, Method[Any]] = {"CCD": CentralComposite(replications=1)} | {
 FUNCTIONS = {f"f{number}": problem for number, problem in enumerate(PROBLEMS, 1)}
 BATCH, BATCHES = 50, 100  # the paper's standard deviations are of the means of batches
 BUDGET = 1_000  # the paper has none
-Runs = dict[tuple[str, str], list[Run]]
+Runs = dict[tuple[str, str], list[Macroreplication]]
 
 
 def random_factorial(problem: Problem, rng: np.random.Generator) -> Problem:
@@ -68,7 +68,7 @@ def accuracy(runs: Runs) -> str:
     return beside.markdown(["Function", *METHODS], rows)
 
 
-def _accuracy(runs: list[Run], problem: Problem) -> str:
+def _accuracy(runs: list[Macroreplication], problem: Problem) -> str:
     gaps = np.abs(np.array([run.last.x for run in runs]) - problem.optimizers[0])
     astray = (gaps > 0.1 * (problem.space.upper - problem.space.lower)).any(axis=1).mean()
     return f"{np.median([error(run, problem) for run in runs]):.2g} ({astray:.0%})"

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from surefoot_compare.measures import settling
-from surefoot_compare.run import Run, Waypoint
+from surefoot_compare.run import Macroreplication, Waypoint
 from surefoot_compare.subject import Bench, Known, Subject
 from surefoot_methods.core.method import Method, State
 from surefoot_methods.core.trial import iterations
@@ -65,7 +65,7 @@ class Case:
             )
             raise InvalidJob(*faults) from None
 
-    def run(self, seed: int, repeat: int) -> Run:
+    def run(self, seed: int, repeat: int) -> Macroreplication:
         """Methods share a repeat's start but not its noise, since the rank tests assume independence."""
         place = (seed, self.subject.name, repeat)
         context = self.subject.context(self.budget, np.random.default_rng(_seed(*place)))
@@ -73,7 +73,7 @@ class Case:
         states = iterations(self.method, context, bench.respond, _seed(*place, self.name))
         kept, estimates, count = _thin(states, self._marks)
         last = kept[-1][0]
-        return Run(
+        return Macroreplication(
             key=self.key(seed, repeat),
             method=self.name,
             problem=self.subject.name,

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from surefoot_compare.run import Run
+from surefoot_compare.run import Macroreplication
 from surefoot_methods.arrays import Floats
 from surefoot_methods.problems import Problem
 
 
-def error(run: Run, problem: Problem, spent: float = math.inf) -> float:
+def error(run: Macroreplication, problem: Problem, spent: float = math.inf) -> float:
     """Neddermeijer and others (1999), section 4: the true objective at the answer, less the optimum."""
     return run.at(spent).true - problem.optimum
 
@@ -26,13 +26,13 @@ def settling(estimates: Sequence[tuple[int, float]], share: float) -> int:
     return next(spent for spent, value in estimates if (first - value) / (first - last) >= share)
 
 
-def quality(run: Run, problem: Problem, spent: float = math.inf) -> float | None:
+def quality(run: Macroreplication, problem: Problem, spent: float = math.inf) -> float | None:
     """Sriver's Q (2004, 5.4.1): the share of the start's error that is left."""
     gap = run.first.true - problem.optimum
     return error(run, problem, spent) / gap if gap > 0 else None
 
 
-def proximity(run: Run, problem: Problem, spent: float = math.inf) -> float | None:
+def proximity(run: Macroreplication, problem: Problem, spent: float = math.inf) -> float | None:
     """Sriver's P: the share of the start's distance from the nearest optimizer that is left.
 
     A wrong category adds one to the distance, whichever it is.
@@ -45,12 +45,12 @@ def proximity(run: Run, problem: Problem, spent: float = math.inf) -> float | No
     return float(left.min() / whole) if whole else None
 
 
-def log_effort(run: Run) -> float | None:
+def log_effort(run: Macroreplication) -> float | None:
     """Humphrey and Wilson's L (1998, 3.1): the natural logarithm of the replications taken."""
     return math.log(run.last.spent) if run.last.spent else None
 
 
-def value_deviation(run: Run, problem: Problem) -> float | None:
+def value_deviation(run: Macroreplication, problem: Problem) -> float | None:
     """Humphrey and Wilson's D: the error relative to the optimum.
 
     The paper writes it with the noisy estimate, but its table has values far below the noise, which the
@@ -59,19 +59,19 @@ def value_deviation(run: Run, problem: Problem) -> float | None:
     return abs(error(run, problem) / problem.optimum) if problem.optimum else None
 
 
-def largest_deviation(run: Run, problem: Problem) -> float | None:
+def largest_deviation(run: Macroreplication, problem: Problem) -> float | None:
     """Humphrey and Wilson's B, equation (8): the largest relative error of a coordinate."""
     deviations = _deviations(run, problem)
     return None if deviations is None else float(deviations.max(axis=1).min())
 
 
-def average_deviation(run: Run, problem: Problem) -> float | None:
+def average_deviation(run: Macroreplication, problem: Problem) -> float | None:
     """Humphrey and Wilson's A, equation (9): the mean relative error of the coordinates."""
     deviations = _deviations(run, problem)
     return None if deviations is None else float(deviations.mean(axis=1).min())
 
 
-def _deviations(run: Run, problem: Problem) -> Floats | None:
+def _deviations(run: Macroreplication, problem: Problem) -> Floats | None:
     """A row for each optimizer."""
     optimizers = np.array(problem.optimizers, dtype=float)
     if not optimizers.size or not optimizers.all() or problem.space.categorical.any():
@@ -79,21 +79,21 @@ def _deviations(run: Run, problem: Problem) -> Floats | None:
     return np.asarray(np.abs((run.last.x - optimizers) / optimizers))
 
 
-ACCURACIES: dict[str, Callable[[Run, Problem], float | None]] = {
+ACCURACIES: dict[str, Callable[[Macroreplication, Problem], float | None]] = {
     "Q": quality,
     "P": proximity,
     "D": value_deviation,
     "B": largest_deviation,
     "A": average_deviation,
 }
-EFFORTS: dict[str, Callable[[Run], float | None]] = {
+EFFORTS: dict[str, Callable[[Macroreplication], float | None]] = {
     "L": log_effort,
     "S95": lambda run: run.settled.get(95),
     "S99": lambda run: run.settled.get(99),
 }
 
 
-def all_measures(run: Run, problem: Problem | None) -> dict[str, float | None]:
+def all_measures(run: Macroreplication, problem: Problem | None) -> dict[str, float | None]:
     """By the papers' names. Without a problem whose optimum is known, only effort can be measured."""
     accuracies = {name: measure(run, problem) for name, measure in ACCURACIES.items()} if problem else {}
     return accuracies | {name: measure(run) for name, measure in EFFORTS.items()}

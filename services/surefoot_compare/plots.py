@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from surefoot_compare import tables
 from surefoot_compare.summary import SOLVED, Comparison, ProblemSummary
-from surefoot_engine.reports.charts import Axis, decades, even_ticks, stairs
+from surefoot_engine.reports.charts import ChartAxis, decades, even_ticks, stairs
 from surefoot_engine.reports.pages import render
 
 LEFT, RIGHT, TOP, BOTTOM = 80, 690, 12, 280
@@ -18,8 +18,8 @@ class Plot:
     caption: str
     x_title: str
     y_title: str
-    x: Axis
-    y: Axis
+    x: ChartAxis
+    y: ChartAxis
     lines: dict[str, str]
     """The points of each method's line, as SVG lists them."""
     bands: dict[str, str]
@@ -44,10 +44,10 @@ def page(comparison: Comparison) -> str:
 def progress(problem: ProblemSummary) -> Plot:
     curves = {method.method: method.progress for method in problem.methods}
     values = [value for curve in curves.values() for value in (*curve.lower, *curve.upper)]
-    x = Axis(even_ticks(0, max(problem.budget, 5)), LEFT, RIGHT)
+    x = ChartAxis(even_ticks(0, max(problem.budget, 5)), LEFT, RIGHT)
     positive = min(values) >= -1e-9 * max(values)  # an error may round to just below zero
     powers = decades(values) if positive and not problem.maximize else None
-    y = Axis(powers or even_ticks(min(values), max(values)), BOTTOM, TOP, log=bool(powers))
+    y = ChartAxis(powers or even_ticks(min(values), max(values)), BOTTOM, TOP, log=bool(powers))
     lines, bands = {}, {}
     for name, curve in curves.items():
         lower, median, upper = (
@@ -59,7 +59,7 @@ def progress(problem: ProblemSummary) -> Plot:
 
 
 def solvability(comparison: Comparison) -> Plot:
-    x, y = (Axis(even_ticks(0, 1), *ends, percent=True) for ends in ((LEFT, RIGHT), (BOTTOM, TOP)))
+    x, y = (ChartAxis(even_ticks(0, 1), *ends, percent=True) for ends in ((LEFT, RIGHT), (BOTTOM, TOP)))
     lines = {
         name: " ".join(stairs(x, y, comparison.budget_shares, shares))
         for name, shares in comparison.solvability.items()

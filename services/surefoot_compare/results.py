@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from surefoot_compare.run import Run
+from surefoot_compare.run import Macroreplication
 from surefoot_methods.errors import InvalidJob, invalid
 
 HEADER = b'{"surefoot": "compare", "format": 1}'
@@ -19,7 +19,7 @@ class ResultsFile:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def resume(self, keys: Collection[str]) -> dict[str, Run]:
+    def resume(self, keys: Collection[str]) -> dict[str, Macroreplication]:
         """The stored runs among `keys`. Creates the file, so that a bad path fails before any work."""
         found = {}
         try:
@@ -32,7 +32,7 @@ class ResultsFile:
                     raise self._refusal("holds something other than a comparison's runs; name a new file")
                 for line in file:
                     with suppress(ValidationError):  # a line that a crash cut short is run again
-                        if (run := Run.model_validate_json(line)).key in keys:
+                        if (run := Macroreplication.model_validate_json(line)).key in keys:
                             found[run.key] = run
                 if not line.endswith(b"\n"):
                     file.write(b"\n")
@@ -40,7 +40,7 @@ class ResultsFile:
             raise self._unwritable(error) from None
         return found
 
-    def add(self, run: Run) -> None:
+    def add(self, run: Macroreplication) -> None:
         try:
             with self.path.open("ab") as file:
                 file.write(run.model_dump_json().encode() + b"\n")

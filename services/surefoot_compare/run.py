@@ -20,7 +20,7 @@ class Waypoint(Checkpoint):
     """Whether the fresh replications met the job's requirements on average."""
 
 
-class Run(Checkpoint):
+class Macroreplication(Checkpoint):
     """One method's search of one problem from one seed."""
 
     key: str

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from surefoot_compare.case import Case
 from surefoot_compare.results import ResultsFile
-from surefoot_compare.run import Run
+from surefoot_compare.run import Macroreplication
 from surefoot_methods.errors import JobFailed, invalid
 
 _Task = tuple[int, int]
@@ -33,7 +33,7 @@ def run_cases(
     workers: int = 1,
     results: Path | None = None,
     progress: Callable[[int, int], None] | None = None,
-) -> list[Run]:
+) -> list[Macroreplication]:
     """The runs, by case and then by repeat. Neither `workers` nor an interruption changes them.
 
     `progress` is told how many runs are done, and of how many.
@@ -58,9 +58,9 @@ def run_cases(
     return [done[keys[task]] for task in sorted(tasks)]
 
 
-def grouped(runs: Iterable[Run]) -> dict[tuple[str, str], list[Run]]:
+def grouped(runs: Iterable[Macroreplication]) -> dict[tuple[str, str], list[Macroreplication]]:
     """The runs of each problem and method, by their names."""
-    groups: dict[tuple[str, str], list[Run]] = {}
+    groups: dict[tuple[str, str], list[Macroreplication]] = {}
     for run in runs:
         groups.setdefault((run.problem, run.method), []).append(run)
     return groups
@@ -75,7 +75,9 @@ def _check(cases: Sequence[Case]) -> None:
         case.check()
 
 
-def _here(cases: Sequence[Case], seed: int, tasks: Iterable[_Task]) -> Generator[Run, None, None]:
+def _here(
+    cases: Sequence[Case], seed: int, tasks: Iterable[_Task]
+) -> Generator[Macroreplication, None, None]:
     try:
         with threadpool_limits(1):  # threads only slow small matrices down, and change their rounding
             for index, repeat in tasks:
@@ -91,7 +93,7 @@ def _close(cases: Iterable[Case]) -> None:
 
 def _in_processes(
     cases: Sequence[Case], seed: int, tasks: Iterable[_Task], workers: int
-) -> Generator[Run, None, None]:
+) -> Generator[Macroreplication, None, None]:
     spawn = multiprocessing.get_context("spawn")
     lifeline, held = spawn.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, spawn, _start_worker, (cloudpickle.dumps(list(cases)), lifeline))
@@ -130,5 +132,5 @@ def _exit_with_parent(lifeline: Connection) -> None:
         os._exit(0)
 
 
-def _run_in_worker(seed: int, index: int, repeat: int) -> Run:
+def _run_in_worker(seed: int, index: int, repeat: int) -> Macroreplication:
     return _worker_cases[index].run(seed, repeat)

@@ -24,7 +24,7 @@ MARK_SHARES = (0.1, 0.25, 0.5, 0.75, 1.0)
 """Few, because each costs replications to score."""
 
 
-class Model(Protocol):
+class SimulatorHandle(Protocol):
     """The job's simulator. It is pickled before its first use."""
 
     def run(self, calls: list[tuple[Point, list[int]]]) -> Sequence[Outcome]:
@@ -39,7 +39,7 @@ class Simulated(Subject):
 
     title: str
     job: Job
-    model: Model
+    model: SimulatorHandle
     scoring: int
     """Replications to score a point."""
     fingerprint: str = ""

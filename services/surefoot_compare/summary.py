@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from surefoot_compare.case import Case
 from surefoot_compare.measures import all_measures
 from surefoot_compare.ranks import Pair, fewest_runs, kruskal_wallis, pairwise_wilcoxon
-from surefoot_compare.run import Run
+from surefoot_compare.run import Macroreplication
 from surefoot_compare.runner import grouped
 from surefoot_compare.subject import Known, Subject
 from surefoot_methods.arrays import Floats
@@ -22,7 +22,7 @@ SOLVED = 0.9
 """A run counts as solved while its recommendation closes this share of the gap from the start."""
 
 
-class Curve(BaseModel):
+class ProgressCurve(BaseModel):
     """The quartiles, over the runs, of the recommendation's score after so many replications."""
 
     replications: list[int]
@@ -47,7 +47,7 @@ class MethodSummary(BaseModel):
     stop_reasons: dict[str, int]
     measures: dict[str, float]
     """The mean of each of the papers' measures that every run has."""
-    progress: Curve
+    progress: ProgressCurve
     solved: list[float]
     """The share of runs that count as solved, at each of `Comparison.budget_shares`."""
 
@@ -81,7 +81,7 @@ class Comparison(BaseModel):
     warnings: list[str]
 
 
-def summarize(cases: Sequence[Case], runs: Sequence[Run], seed: int) -> Comparison:
+def summarize(cases: Sequence[Case], runs: Sequence[Macroreplication], seed: int) -> Comparison:
     """Every method must have been run on every problem, at least twice."""
     groups, labels = grouped(runs), list(dict.fromkeys(case.name for case in cases))
     subjects = {case.subject.name: case.subject for case in cases}
@@ -100,7 +100,7 @@ def summarize(cases: Sequence[Case], runs: Sequence[Run], seed: int) -> Comparis
     )
 
 
-def _problem(subject: Subject, runs: dict[str, list[Run]]) -> ProblemSummary:
+def _problem(subject: Subject, runs: dict[str, list[Macroreplication]]) -> ProblemSummary:
     every = [run for group in runs.values() for run in group]
     start = float(np.mean([run.first.true for run in every]))
     # Where the optimum is unknown, the best median stands in: the best single run would be partly luck.
@@ -123,7 +123,7 @@ def _problem(subject: Subject, runs: dict[str, list[Run]]) -> ProblemSummary:
     )
 
 
-def _ranks(runs: dict[str, list[Run]]) -> dict[str, list[float]]:
+def _ranks(runs: dict[str, list[Macroreplication]]) -> dict[str, list[float]]:
     """The place of each run among all, with the best method first."""
     keys = {name: [(not run.last.feasible, run.last.true) for run in group] for name, group in runs.items()}
     order = sorted(key for group in keys.values() for key in group)
@@ -134,7 +134,7 @@ def _ranks(runs: dict[str, list[Run]]) -> dict[str, list[float]]:
     return dict(sorted(ranks.items(), key=lambda item: np.mean(item[1])))
 
 
-def _method(subject: Subject, runs: list[Run], target: float) -> MethodSummary:
+def _method(subject: Subject, runs: list[Macroreplication], target: float) -> MethodSummary:
     scores, budget = _shown(subject, [run.last.true for run in runs]), runs[0].budget
     marks = sorted({0, *subject.marks(budget)})
     paths = _shown(subject, [[run.at(mark).true for mark in marks] for run in runs])
@@ -154,7 +154,7 @@ def _method(subject: Subject, runs: list[Run], target: float) -> MethodSummary:
         infeasible_runs=sum(not run.last.feasible for run in runs),
         stop_reasons=Counter(run.stop for run in runs),
         measures=_measures(subject, runs),
-        progress=Curve(replications=marks, lower=lower, median=median, upper=upper),
+        progress=ProgressCurve(replications=marks, lower=lower, median=median, upper=upper),
         solved=[float(np.mean([p.feasible and p.true <= target for p in points])) for points in stands],
     )
 
@@ -163,7 +163,7 @@ def _shown(subject: Subject, values: Sequence[float] | Sequence[Sequence[float]]
     return np.asarray(subject.sign * (np.array(values) - (subject.optimum or 0.0)) + 0.0)
 
 
-def _measures(subject: Subject, runs: list[Run]) -> dict[str, float]:
+def _measures(subject: Subject, runs: list[Macroreplication]) -> dict[str, float]:
     rows = [all_measures(run, subject.problem if isinstance(subject, Known) else None) for run in runs]
     means = {name: float(np.array([row[name] for row in rows], dtype=float).mean()) for name in rows[0]}
     return {name: mean for name, mean in means.items() if np.isfinite(mean)}

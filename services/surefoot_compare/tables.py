@@ -18,14 +18,14 @@ MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Table:
+class PrintedTable:
     title: str
     header: list[str]
     rows: list[list[str]]
     note: str = ""
 
 
-def tables(problem: ProblemSummary) -> list[Table]:
+def tables(problem: ProblemSummary) -> list[PrintedTable]:
     return [table for table in (_ranking(problem), _measures(problem)) if len(table.header) > 1]
 
 
@@ -46,22 +46,22 @@ def legend(comparison: Comparison) -> str:
     )
 
 
-def overall(comparison: Comparison) -> Table:
+def overall(comparison: Comparison) -> PrintedTable:
     problems = comparison.problems
     rows = [
         [name, f"{solved[-1]:.0%}", f"{sum(not p.beaten_by(name) for p in problems)} of {len(problems)}"]
         for name, solved in sorted(comparison.solvability.items(), key=lambda item: -item[1][-1])
     ]
     header = ["Method", f"Runs that close {SOLVED:.0%} of the gap", "Problems unbeaten"]
-    return Table("Over all the problems", header, rows)
+    return PrintedTable("Over all the problems", header, rows)
 
 
-def pair_table(problem: ProblemSummary) -> Table:
+def pair_table(problem: ProblemSummary) -> PrintedTable:
     rows = [
         [pair.first, pair.second, f"{pair.first_wins:.0%}", f"{pair.p_value:.2g}", f"{pair.adjusted:.2g}"]
         for pair in problem.pairs
     ]
-    return Table("Wilcoxon rank-sum tests", ["First", "Second", "First wins", "p", "Adjusted p"], rows)
+    return PrintedTable("Wilcoxon rank-sum tests", ["First", "Second", "First wins", "p", "Adjusted p"], rows)
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -75,7 +75,7 @@ def _digits(problem: ProblemSummary) -> int:
     return min(3 + max(0, int(math.log10(max(map(abs, ends)) / spread))), 12) if spread else 6
 
 
-def _ranking(problem: ProblemSummary) -> Table:
+def _ranking(problem: ProblemSummary) -> PrintedTable:
     digits = _digits(problem)
     rows = [
         [
@@ -90,13 +90,13 @@ def _ranking(problem: ProblemSummary) -> Table:
     ]
     note = f"Kruskal-Wallis test that the methods are alike: p = {problem.kruskal_wallis:.2g}."
     header = ["Method", "Median", "Mean", "95% interval", "Spent", "Beaten by"]
-    return Table("Ranking", header, rows, note if problem.pairs else "")
+    return PrintedTable("Ranking", header, rows, note if problem.pairs else "")
 
 
-def _measures(problem: ProblemSummary) -> Table:
+def _measures(problem: ProblemSummary) -> PrintedTable:
     names = list(dict.fromkeys(name for method in problem.methods for name in method.measures))
     rows = [
         [method.method, *(figure(method.measures[name]) if name in method.measures else "" for name in names)]
         for method in problem.methods
     ]
-    return Table("Mean measures", ["Method", *names], rows)
+    return PrintedTable("Mean measures", ["Method", *names], rows)

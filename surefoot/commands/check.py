@@ -10,7 +10,7 @@ from surefoot.commands.output import print_paragraph, print_table
 
 if TYPE_CHECKING:
     from surefoot_engine.service.check.checkup import Checkup
-    from surefoot_engine.service.check.probe import Evidence
+    from surefoot_engine.service.check.probe import ProbeReadings
     from surefoot_engine.spec.schema import Job
     from surefoot_engine.spec.simulator import Simulator
 
@@ -32,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from surefoot._local import preflight
     from surefoot_engine.service.check.checkup import checkup
-    from surefoot_engine.service.check.probe import Evidence
+    from surefoot_engine.service.check.probe import ProbeReadings
     from surefoot_engine.service.settings import Settings
     from surefoot_engine.spec.files.job import job_from_file
     from surefoot_engine.spec.plan import Plan
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         plan = Plan(job.model_copy(update={"simulator": simulator}))
         plan.check()
         if simulator.pull:
-            evidence = Evidence()
+            evidence = ProbeReadings()
         else:
             preflight(job, simulator)
             evidence = _try(job, simulator, arguments)
@@ -56,20 +56,20 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if found.ok else 1
 
 
-def _try(job: "Job", simulator: "Simulator", arguments: argparse.Namespace) -> "Evidence":
+def _try(job: "Job", simulator: "Simulator", arguments: argparse.Namespace) -> "ProbeReadings":
     """In a store in memory, so that a check leaves nothing behind."""
     from surefoot._local import run_to_end
     from surefoot_db import Store
     from surefoot_engine.engine import Engine
     from surefoot_engine.service.check.probe import Probe
-    from surefoot_engine.service.jobs import Jobs
+    from surefoot_engine.service.jobs import JobService
     from surefoot_methods.errors import invalid
 
     with Store() as store:
         engine = Engine(store)
         probe = Probe(engine, arguments.replications)
         trial = job.model_copy(update={"simulator": simulator, "time_limit": None})
-        job_id = Jobs(engine, probe).submit(trial, private=True).id
+        job_id = JobService(engine, probe).submit(trial, private=True).id
         ended = run_to_end(engine, job_id, workers=arguments.workers, stepper=probe)
     if probe.evidence.refusal:
         raise invalid("minimize", probe.evidence.refusal)

@@ -15,7 +15,7 @@ from surefoot_db import Store
 from surefoot_db.records import ACTIVE
 from surefoot_engine.reports.export import samples_csv
 from surefoot_engine.reports.page import report_html
-from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.settings import Settings
 from surefoot_engine.service.views import Iteration, JobView, Views
 from surefoot_engine.simulators.catalog import private_route
@@ -33,7 +33,7 @@ class LocalStore:
 
     def _submit(self, job: Job) -> "LocalJob":
         preflight(job, self.engine.catalog.resolve(job.simulator))
-        return self.job(Jobs(self.engine).submit(job, private=True).id)
+        return self.job(JobService(self.engine).submit(job, private=True).id)
 
     def job(self, id: str) -> "LocalJob":
         return LocalJob(self, id)
@@ -50,7 +50,7 @@ class LocalJob:
     """As much of `RemoteJob` as the commands use."""
 
     def __init__(self, store: LocalStore, id: str) -> None:
-        self.id, self.engine, self._jobs = id, store.engine, Jobs(store.engine)
+        self.id, self.engine, self._jobs = id, store.engine, JobService(store.engine)
 
     def info(self) -> JobView:
         return Views(self.engine).job(self.id)

@@ -59,7 +59,7 @@ def _on_server(arguments: argparse.Namespace) -> Any:
 
 def _in_store(arguments: argparse.Namespace) -> Any:
     from surefoot.commands.target import LocalStore, open_target
-    from surefoot_engine.service.tokens import TokenRequest, Tokens
+    from surefoot_engine.service.tokens import TokenRequest, TokenService
     from surefoot_engine.spec.validation import validated
 
     target = open_target(arguments, create=arguments.action == "create")
@@ -67,7 +67,7 @@ def _in_store(arguments: argparse.Namespace) -> Any:
     with target.engine.store as store:
         if arguments.action == "create":
             request = validated(TokenRequest, {"name": arguments.name, "role": arguments.role})
-            return Tokens(store).create(request).model_dump(mode="json")
+            return TokenService(store).create(request).model_dump(mode="json")
         if arguments.action == "list":
-            return [token.model_dump(mode="json") for token in Tokens(store).all()]
-        return Tokens(store).revoke(arguments.name)
+            return [token.model_dump(mode="json") for token in TokenService(store).all()]
+        return TokenService(store).revoke(arguments.name)

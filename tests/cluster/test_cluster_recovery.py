@@ -16,7 +16,7 @@ from support.processes import SUREFOOT, environment, serving, until
 import surefoot
 from surefoot_db import Store
 from surefoot_engine.execution import dispatch, scheduler
-from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.settings import Settings
 from surefoot_engine.service.views import Views
 from surefoot_engine.simulators.work import Work
@@ -39,7 +39,7 @@ def engine(models, location):
 
 
 def submit(engine, models, simulator):
-    return Jobs(engine).submit(job_from_keywords(JOB | {"simulator": simulator}, models.folder)).id
+    return JobService(engine).submit(job_from_keywords(JOB | {"simulator": simulator}, models.folder)).id
 
 
 def assert_ends_well(engine, job):
@@ -55,7 +55,7 @@ def test_a_task_that_keeps_losing_its_worker_pauses_its_job_and_fails_nothing(en
     paused = Views(engine).job(job)
     assert (paused.status, paused.replications) == ("paused", 0)
     assert "lost their worker 10 times" in paused.error
-    Jobs(engine).resume(job)
+    JobService(engine).resume(job)
     with LocalPool(worker.Worker(engine, 1)):
         assert_ends_well(engine, job)
     assert Views(engine).job(job).error is None

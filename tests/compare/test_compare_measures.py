@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.papers.beside import Cell, table
-from surefoot_compare import Run, Waypoint
+from surefoot_compare import Macroreplication, Waypoint
 from surefoot_compare.measures import all_measures, error, proximity, settling
 from surefoot_compare.ranks import fewest_runs, holm, kruskal_wallis, pairwise_wilcoxon
 from surefoot_methods.problems import get_problem
@@ -19,7 +19,7 @@ def run(start, end):
     trajectory = [Waypoint(spent=0, x=start, true=22), Waypoint(spent=100, x=end, true=3)]
     names = dict.fromkeys(("key", "method", "problem", "stop"), "")
     counts = dict.fromkeys(("repeat", "budget", "iterations", "failed"), 0)
-    return Run(**names, **counts, trajectory=trajectory, settled={95: 40, 99: 70}, log={})
+    return Macroreplication(**names, **counts, trajectory=trajectory, settled={95: 40, 99: 70}, log={})
 
 
 def test_each_measure_matches_hand_calculation():

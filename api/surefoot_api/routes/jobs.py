@@ -8,7 +8,7 @@ from surefoot_api.access import requires
 from surefoot_api.dependencies import Body, RawBody, TheEngine, takes
 from surefoot_db.records import Status
 from surefoot_engine.limits import MAX_NAME, MAX_PAGE
-from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.views import Iteration, JobView, Page, Sample, Views
 from surefoot_engine.spec.files.job import job_from_request
 from surefoot_engine.spec.schema import Job
@@ -34,7 +34,7 @@ def submit_job(
 ) -> JobView:
     """Submit a job as JSON or YAML. Sent again with the same `Idempotency-Key`, it gives the same job."""
     with job_from_request(body) as job:
-        stored = Jobs(engine).submit(job, idempotency_key=idempotency_key or None)
+        stored = JobService(engine).submit(job, idempotency_key=idempotency_key or None)
     response.headers["Location"] = f"{router.prefix}/{stored.id}"
     return Views(engine).job(stored.id)
 
@@ -80,32 +80,32 @@ def list_samples(engine: TheEngine, id: str, after: str | None = None, limit: Li
 @router.post("/{id}/pause", dependencies=SUBMIT)
 def pause_job(engine: TheEngine, id: str) -> JobView:
     """Start no more replications. Those under way finish and are kept."""
-    Jobs(engine).pause(id)
+    JobService(engine).pause(id)
     return Views(engine).job(id)
 
 
 @router.post("/{id}/resume", dependencies=SUBMIT)
 def resume_job(engine: TheEngine, id: str) -> JobView:
     """Go on with a paused job."""
-    Jobs(engine).resume(id)
+    JobService(engine).resume(id)
     return Views(engine).job(id)
 
 
 @router.post("/{id}/cancel", dependencies=SUBMIT)
 def cancel_job(engine: TheEngine, id: str) -> JobView:
     """End a job now. Its result is the best so far, unconfirmed."""
-    Jobs(engine).cancel(id)
+    JobService(engine).cancel(id)
     return Views(engine).job(id)
 
 
 @router.post("/{id}/extend", dependencies=SUBMIT, openapi_extra=takes(Extension))
 def extend_job(engine: TheEngine, id: str, body: Body) -> JobView:
     """Raise the budget. The job keeps its samples, searches on, and selects and estimates anew."""
-    Jobs(engine).extend(id, validated(Extension, body).budget)
+    JobService(engine).extend(id, validated(Extension, body).budget)
     return Views(engine).job(id)
 
 
 @router.delete("/{id}", status_code=204, dependencies=SUBMIT)
 def delete_job(engine: TheEngine, id: str) -> None:
     """Delete a job with all of its samples."""
-    Jobs(engine).delete(id)
+    JobService(engine).delete(id)

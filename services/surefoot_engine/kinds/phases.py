@@ -15,7 +15,7 @@ from surefoot_engine.wording import written
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context, Method
 from surefoot_methods.core.sampling import Samples, Steps
-from surefoot_methods.selection import SelectBest, Selection
+from surefoot_methods.selection import SelectBest, SelectionState
 from surefoot_methods.selection.choice import Choice, Verdict
 from surefoot_methods.stats.precedent import Precedent
 
@@ -82,7 +82,7 @@ class Phases:
             return None
         context, state = self._context(progress, "selection"), progress.selection.state
         assert isinstance(self.selector, SelectBest)
-        assert isinstance(state, Selection)
+        assert isinstance(state, SelectionState)
         return self.selector.choice(
             context, state, lambda i: written(self.plan.space.decode(context.starts[i])), verdicts
         )

@@ -10,7 +10,7 @@ MOST_DECADES = 10
 
 
 @dataclass(frozen=True)
-class Axis:
+class ChartAxis:
     """Maps figures to pixels, from the first tick at `near` to the last at `far`."""
 
     ticks: list[float]
@@ -49,7 +49,7 @@ def decades(values: Sequence[float]) -> list[float] | None:
     return [10.0**power for power in range(bottom, top + 1)]
 
 
-def stairs(x: Axis, y: Axis, xs: Sequence[float], ys: Sequence[float]) -> list[str]:
+def stairs(x: ChartAxis, y: ChartAxis, xs: Sequence[float], ys: Sequence[float]) -> list[str]:
     """Corners as SVG lists them. A recommendation stands until the next one, so the line steps."""
     corners = zip(np.repeat(xs, 2)[1:].tolist(), np.repeat(ys, 2)[:-1].tolist(), strict=True)
     return [f"{x(across)},{y(up)}" for across, up in corners]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from surefoot_engine.kinds.result import Candidate
-from surefoot_engine.reports.charts import Axis, decades, even_ticks, stairs
+from surefoot_engine.reports.charts import ChartAxis, decades, even_ticks, stairs
 from surefoot_engine.reports.effects import Effect, Effects
 from surefoot_engine.reports.overview import Overview
 from surefoot_engine.service.views import Iteration
@@ -15,8 +15,8 @@ NOISE = 2
 
 @dataclass(frozen=True)
 class Curve:
-    x: Axis
-    y: Axis
+    x: ChartAxis
+    y: ChartAxis
     line: str
     band: str
 
@@ -49,8 +49,8 @@ def progress(overview: Overview) -> Curve | None:
     # Early bands can dwarf the progress itself, so they may widen the scale only a little.
     room = 0.15 * (max(ends) - min(ends)) or max(highs) - min(lows)
     low, high = max(min(lows + ends), min(ends) - room), min(max(highs + ends), max(ends) + room)
-    x = Axis(even_ticks(0, max(overview.job.replications, 6)), 80, 690)
-    y = Axis(powers or even_ticks(low, high), 230, 12, log=bool(powers))
+    x = ChartAxis(even_ticks(0, max(overview.job.replications, 6)), 80, 690)
+    y = ChartAxis(powers or even_ticks(low, high), 230, 12, log=bool(powers))
     upper, lower = stairs(x, y, spent, highs), stairs(x, y, spent, lows)
     return Curve(x, y, " ".join(stairs(x, y, spent, values)), " ".join([*upper, *reversed(lower)]))
 
@@ -59,13 +59,13 @@ def effect_curves(effects: Effects, overview: Overview) -> list[tuple[Effect, Cu
     """The numbers' curves, all on one scale so that they can be compared."""
     numeric = [e for e in effects.variables if e.levels and not overview.variables[e.variable].choices][:6]
     ends = [end for effect in numeric for level in effect.levels for end in (level.low, level.high)]
-    y = Axis(even_ticks(min(ends, default=0), max(ends, default=0), 4), 110, 8)
+    y = ChartAxis(even_ticks(min(ends, default=0), max(ends, default=0), 4), 110, 8)
     return [(effect, _effect_curve(effect, y)) for effect in numeric]
 
 
-def _effect_curve(effect: Effect, y: Axis) -> Curve:
+def _effect_curve(effect: Effect, y: ChartAxis) -> Curve:
     values = [float(level.value or 0) for level in effect.levels]
-    x = Axis(even_ticks(min(values), max(values), 3), 52, 220)
+    x = ChartAxis(even_ticks(min(values), max(values), 3), 52, 220)
 
     def corners(name: str) -> list[str]:
         return [f"{x(at)},{y(getattr(level, name))}" for at, level in zip(values, effect.levels, strict=True)]
@@ -73,9 +73,11 @@ def _effect_curve(effect: Effect, y: Axis) -> Curve:
     return Curve(x, y, " ".join(corners("change")), " ".join([*corners("high"), *reversed(corners("low"))]))
 
 
-def interval_axis(ranking: list[Candidate]) -> Axis:
+def interval_axis(ranking: list[Candidate]) -> ChartAxis:
     """Spans the close candidates' intervals, which one far behind would otherwise squash."""
     close = [one for one in ranking if one.status in ("winner", "near_tie", "in_contention")]
     shown = close if len(close) > 1 else ranking[:3]
     ends = [end for one in shown for end in (one.low, one.mean, one.high) if end is not None] or [0.0]
-    return Axis([min(ends), max(ends)] if min(ends) < max(ends) else even_ticks(ends[0], ends[0]), 5, 135)
+    return ChartAxis(
+        [min(ends), max(ends)] if min(ends) < max(ends) else even_ticks(ends[0], ends[0]), 5, 135
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from surefoot_engine.kinds.result import Record
 from surefoot_engine.reports.local_fit import LocalFit
-from surefoot_engine.reports.nearby import Terms, Tried
+from surefoot_engine.reports.nearby import EffectTerms, Tried
 from surefoot_methods.arrays import Floats
 from surefoot_methods.space import Space, Value
 
@@ -66,15 +66,15 @@ def fit_effects(
     return found
 
 
-def _fit(near: Tried, terms: Terms, column: int) -> LocalFit:
+def _fit(near: Tried, terms: EffectTerms, column: int) -> LocalFit:
     return LocalFit(terms(terms.points), near, column)
 
 
-def _neighbourhood(tried: Tried, best: Floats, space: Space) -> tuple[Tried, Terms] | None:
+def _neighbourhood(tried: Tried, best: Floats, space: Space) -> tuple[Tried, EffectTerms] | None:
     chosen, variance = None, np.inf
     for radius in RADII:
         near = tried.within(radius, best, space, least=10 * (2 * space.dimension + 1))
-        terms = Terms(near.points, best, space)
+        terms = EffectTerms(near.points, best, space)
         if terms.count == 0:
             break
         fit = _fit(near, terms, 0)
@@ -87,7 +87,7 @@ def _neighbourhood(tried: Tried, best: Floats, space: Space) -> tuple[Tried, Ter
 
 
 def _effect(
-    i: int, fit: LocalFit, terms: Terms, best: Floats, space: Space, confidence: float, variables: int
+    i: int, fit: LocalFit, terms: EffectTerms, best: Floats, space: Space, confidence: float, variables: int
 ) -> Effect:
     axis, column = space.axes[i], terms.points[:, i]
     values = terms.choices.get(i, []) if axis.choices else _span(column)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from surefoot_engine.engine import Engine
-from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.views import Iteration, Views
 from surefoot_engine.simulators.work import Done
 from surefoot_methods.space import Space, Value
@@ -45,7 +45,7 @@ def cell(value: Value) -> str:
 
 def samples_csv(engine: Engine, job_id: str) -> Iterator[bytes]:
     """A row a replication. A job that is not there is refused now, before anything is sent."""
-    plan = engine.plan(Jobs(engine).get(job_id).id)
+    plan = engine.plan(JobService(engine).get(job_id).id)
     named = (name for names in engine.store.history.output_names(job_id) for name in json.loads(names))
     outputs = list(dict.fromkeys(named)) or list(dict.fromkeys(plan.job.needed_outputs))
     # The header is settled, so a running job's export leaves out later replications that would not fit it.

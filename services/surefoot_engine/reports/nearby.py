@@ -81,7 +81,7 @@ def _blocks(seeds: Ints) -> Ints:
     return seeds if uses[uses > 1].sum() > len(seeds) / 2 else np.zeros_like(seeds)
 
 
-class Terms:
+class EffectTerms:
     """A quadratic in the numbers and a shift for each other choice, all zero at `best`.
 
     A variable that is off at a point counts as being at its best value there. Numbers interact if there

@@ -12,7 +12,7 @@ from surefoot_engine.reports.failures import FailureGroup, failure_groups
 from surefoot_engine.reports.nearby import read_tried
 from surefoot_engine.reports.summary import headline, situation, summarize, why_it_won
 from surefoot_engine.reports.thinning import thinned_iterations
-from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.views import Iteration, JobView, Views, iteration_view, position
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.space import Variable
@@ -65,7 +65,7 @@ class _Checkpoint(Record):
 
 def overview(engine: Engine, job_id: str, after: str | None = None) -> Overview:
     start, view = position(after), Views(engine).job(job_id, ranked=MOST_CANDIDATES)
-    row, plan, history = Jobs(engine).get(job_id), engine.plan(job_id), engine.store.history
+    row, plan, history = JobService(engine).get(job_id), engine.plan(job_id), engine.store.history
     result, (objective, phases) = view.result, _account(engine, plan, view)
     most = max(min(MOST_ITERATIONS, MOST_COORDINATES // max(len(plan.columns), 1)), LEAST_ITERATIONS)
     rows, thinned = thinned_iterations(history, job_id, start, most, maximize=objective.goal == "maximize")

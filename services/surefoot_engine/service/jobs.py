@@ -26,7 +26,7 @@ def digest(job: Job) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-class Jobs:
+class JobService:
     def __init__(self, engine: Engine, stepper: Stepper | None = None) -> None:
         self._engine, self._jobs, self._stepper = engine, engine.store.jobs, stepper
 

@@ -42,7 +42,7 @@ class NewToken(TokenView):
     """Shown this once. The store keeps only its digest."""
 
 
-class Tokens:
+class TokenService:
     def __init__(self, store: Store) -> None:
         self._tokens = store.tokens
 

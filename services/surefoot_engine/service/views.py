@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from surefoot_db.records import ACTIVE, UNFINISHED, IterationRow, JobRow, Status
 from surefoot_engine.engine import Engine
 from surefoot_engine.kinds.result import Record, Result
-from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.jobs import JobService
 from surefoot_engine.simulators.health import remote_wait
 from surefoot_engine.simulators.work import Done, unpack_floats
 from surefoot_methods.errors import invalid, shown
@@ -79,7 +79,7 @@ class Page(Record, Generic[T]):
 
 class Views:
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._store, self._jobs = engine, engine.store, Jobs(engine)
+        self._engine, self._store, self._jobs = engine, engine.store, JobService(engine)
 
     def job(self, job_id: str, *, ranked: int | None = None) -> JobView:
         """With `ranked`, the result's ranking is cut to that length."""

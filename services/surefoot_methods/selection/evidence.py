@@ -9,7 +9,7 @@ from surefoot_methods.arrays import Floats, Ints, Mask
 from surefoot_methods.core.method import Context
 from surefoot_methods.selection.bounds import Estimates, Side, tail_within
 from surefoot_methods.selection.means import ROUNDING, Means
-from surefoot_methods.selection.state import Selection
+from surefoot_methods.selection.state import SelectionState
 
 FAILURE_ALLOWANCE = 0.05
 """How much more often than the most reliable candidate another may fail and still win."""
@@ -30,7 +30,7 @@ class Evidence:
     recommendation is named before the data, and nearly always wins, so its comparison gets the largest share.
     """
 
-    def __init__(self, context: Context, state: Selection, favour_first: bool) -> None:
+    def __init__(self, context: Context, state: SelectionState, favour_first: bool) -> None:
         self.state, self.tally, self.favour_first = state, state.tally, favour_first
         self.means = Means(context, state)
         self.own, self.limits = self.means.own, self.means.limits

@@ -10,7 +10,7 @@ from surefoot_methods.core.method import Context
 from surefoot_methods.selection.bounds import Estimates
 from surefoot_methods.selection.kn import still_normal
 from surefoot_methods.selection.pairs import paired
-from surefoot_methods.selection.state import Selection
+from surefoot_methods.selection.state import SelectionState
 from surefoot_methods.stats.precedent import Precedent, lent_tail, unseen_between, unseen_variance
 
 ROUNDING = 1e-12
@@ -29,7 +29,7 @@ class Means:
     search or another candidate has shown, and for an output that has not varied, the size of its likely step.
     """
 
-    def __init__(self, context: Context, state: Selection) -> None:
+    def __init__(self, context: Context, state: SelectionState) -> None:
         self.state, self.tally = state, state.tally
         self.limits = np.abs(context.limits or np.zeros(len(context.tolerances)))
         self.precedents = context.precedents or (Precedent(),) * self.tally.mean.shape[1]

@@ -16,7 +16,7 @@ from surefoot_methods.selection.kn import Screening, looks_normal
 from surefoot_methods.selection.means import Means
 from surefoot_methods.selection.pairs import Shared
 from surefoot_methods.selection.ranking import conclude
-from surefoot_methods.selection.state import Selection
+from surefoot_methods.selection.state import SelectionState
 from surefoot_methods.selection.tally import Batch, Tally
 
 FIRST_STAGE = 10
@@ -28,7 +28,7 @@ FEW = 8
 """Up to this many candidates and this many replications each, adapting gains less than it costs in width."""
 
 
-class SelectBest(Method[Selection]):
+class SelectBest(Method[SelectionState]):
     """Pick the best of a list of scenarios, and say how sure that is.
 
     With an indifference zone it runs KN (Kim and Nelson 2001). With only a budget it runs OCBA (Chen and
@@ -37,7 +37,7 @@ class SelectBest(Method[Selection]):
     """
 
     name: ClassVar[str] = "select-best"
-    state_type: ClassVar[type[State]] = Selection
+    state_type: ClassVar[type[State]] = SelectionState
     handles: ClassVar[Handles] = Handles.EVERYTHING
     version: ClassVar[int] = 2
     uses_common: ClassVar[bool] = True
@@ -54,11 +54,15 @@ class SelectBest(Method[Selection]):
     def reserve(self, context: Context) -> int:
         return 0
 
-    def begin(self, context: Context) -> Selection:
+    def begin(self, context: Context) -> SelectionState:
         tally = Tally.empty(len(context.starts), len(context.tolerances))
-        return Selection(best=context.starts[0], tally=tally, stop="selected" if _trivial(context) else None)
+        return SelectionState(
+            best=context.starts[0], tally=tally, stop="selected" if _trivial(context) else None
+        )
 
-    def iterate(self, context: Context, state: Selection, rng: np.random.Generator) -> Steps[Selection]:
+    def iterate(
+        self, context: Context, state: SelectionState, rng: np.random.Generator
+    ) -> Steps[SelectionState]:
         state = _within_assumptions(context, state)
         counts = self._plan(context, state, rng)
         members = np.flatnonzero(counts)
@@ -82,7 +86,7 @@ class SelectBest(Method[Selection]):
     def choice(
         self,
         context: Context,
-        state: Selection,
+        state: SelectionState,
         name: Callable[[int], str] = lambda index: f"candidate {index + 1}",
         verdicts: Sequence[Verdict] | None = None,
     ) -> Choice:
@@ -95,7 +99,7 @@ class SelectBest(Method[Selection]):
         evidence.leader = state.leader
         return conclude(context, evidence, name, verdicts)
 
-    def _plan(self, context: Context, state: Selection, rng: np.random.Generator) -> Ints:
+    def _plan(self, context: Context, state: SelectionState, rng: np.random.Generator) -> Ints:
         """This round's replications for each candidate; all zero if no round is wanted or fits."""
         counts = np.zeros(len(context.starts), dtype=np.int64)
         if _trivial(context) or self._exhausted(context, state, context.remaining):
@@ -112,7 +116,7 @@ class SelectBest(Method[Selection]):
             return ocba.allocate(evidence, wanted, _round_size(context, state, wanted.sum()), rng)
         return watch.next_round(evidence, context.budget, context.remaining, context.parallelism)
 
-    def _exhausted(self, context: Context, state: Selection, remaining: int) -> bool:
+    def _exhausted(self, context: Context, state: SelectionState, remaining: int) -> bool:
         if state.screening is not None:
             return remaining < len(state.screening.survivors)
         if state.rounds == 0 and self.favour_first:
@@ -120,7 +124,7 @@ class SelectBest(Method[Selection]):
             return remaining < 2 * len(context.starts)
         return remaining < (len(context.starts) if state.single_look else 1)
 
-    def _screen(self, context: Context, state: Selection, batch: Batch) -> Screening | None:
+    def _screen(self, context: Context, state: SelectionState, batch: Batch) -> Screening | None:
         """KN's next state, or None where its assumptions do not hold."""
         zone, tally = context.indifference_zone, state.tally
         if tally.failed.any() or context.tolerances or not zone:
@@ -138,7 +142,7 @@ class SelectBest(Method[Selection]):
             return None
         return Screening.start(first, zone, context.confidence, float(means.lattice[0] / first.shape[1]))
 
-    def _summarize(self, context: Context, state: Selection, spent: int) -> Selection:
+    def _summarize(self, context: Context, state: SelectionState, spent: int) -> SelectionState:
         evidence = Evidence(context, state, self.favour_first)
         in_play = _in_play(evidence, context.budget) if not _trivial(context) else 0
         exhausted = self._exhausted(context, state, context.remaining - spent)
@@ -162,7 +166,7 @@ def _trivial(context: Context) -> bool:
     return len(context.starts) == 1 and not context.tolerances
 
 
-def _within_assumptions(context: Context, state: Selection) -> Selection:
+def _within_assumptions(context: Context, state: SelectionState) -> SelectionState:
     """KN's eliminations do not stand once the job has met rare outcomes. The bounds take over."""
     spiky = bool(context.precedents) and context.precedents[0].spiky
     return state.but(screening=None) if spiky and state.screening else state
@@ -180,7 +184,7 @@ def _one_round(context: Context) -> bool:
     return len(context.starts) <= FEW and 2 <= context.remaining // len(context.starts) <= FEW
 
 
-def _first_stage(context: Context, state: Selection) -> int:
+def _first_stage(context: Context, state: SelectionState) -> int:
     """The replications that every candidate gets before any is preferred."""
     candidates = len(context.starts)
     each = context.budget // candidates
@@ -203,7 +207,7 @@ def _block(context: Context, screening: Screening) -> int:
     return min(wanted, context.remaining // survivors)
 
 
-def _round_size(context: Context, state: Selection, wanted: int) -> int:
+def _round_size(context: Context, state: SelectionState, wanted: int) -> int:
     """Rounds grow with the work done, so that there are few of them, in whole waves of workers."""
     done = int(state.tally.runs.sum())
     size = max(min(done // 4, context.budget // 16, LARGEST_ROUND), FIRST_STAGE)

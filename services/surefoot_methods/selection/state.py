@@ -6,7 +6,7 @@ from surefoot_methods.selection.pairs import Shared
 from surefoot_methods.selection.tally import Tally
 
 
-class Selection(State):
+class SelectionState(State):
     tally: Tally
     rounds: int = 0
     leader: int = 0

@@ -9,7 +9,7 @@ from surefoot_db.records import IterationRow
 from surefoot_db.tables import iterations
 from surefoot_engine.engine import Engine
 from surefoot_engine.reports.overview import overview
-from surefoot_engine.service.jobs import Jobs
+from surefoot_engine.service.jobs import JobService
 from surefoot_engine.simulators.work import pack_floats
 from surefoot_engine.spec.validation import parse_job
 
@@ -25,7 +25,7 @@ def with_history(store, values, *, dimension=2, **job):
     engine = Engine(store)
     variables = {f"x{i}": {"low": 0, "high": 1} for i in range(dimension)}
     keys = {"simulator": {"pull": True}, "variables": variables, "method": "spsa", "budget": 1_000_000, **job}
-    job_id = Jobs(engine).submit(parse_job(keys)).id
+    job_id = JobService(engine).submit(parse_job(keys)).id
     best, shape = pack_floats(np.full(dimension, 1 / 3)), pack_floats(np.full((10, dimension), 2 / 3))
     same = {"phase": "search", "best": best, "error": 0.1, "log": "{}", "shape": shape}
     rows = [IterationRow(number=n, replications=50 * n, value=y, **same) for n, y in enumerate(values, 1)]

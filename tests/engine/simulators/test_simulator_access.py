@@ -10,7 +10,7 @@ from support.processes import TOKEN, cli, serving, until
 
 import surefoot
 from surefoot_db import Store
-from surefoot_engine.service.tokens import TokenRequest, Tokens
+from surefoot_engine.service.tokens import TokenRequest, TokenService
 from surefoot_engine.simulators.catalog import Catalog, label
 from surefoot_engine.spec.address import is_allowed
 from surefoot_engine.spec.simulator import Simulator
@@ -82,7 +82,7 @@ def test_a_bad_request_for_a_token_is_refused(server, body):
 
 def test_tokens_and_simulators_are_kept_alike_on_both_databases(location):
     with Store(location, migrate=True) as store:
-        tokens, catalog = Tokens(store), Catalog(store=store)
+        tokens, catalog = TokenService(store), Catalog(store=store)
         made = tokens.create(TokenRequest(name="ada", role="read"))
         assert (tokens.identify(made.token).role, tokens.identify(made.token + "x")) == ("read", None)
         with pytest.raises(surefoot.SurefootError, match="already a token"):

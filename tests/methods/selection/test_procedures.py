@@ -8,7 +8,7 @@ from surefoot_methods.selection.procedures.contest import Rules
 from surefoot_methods.selection.procedures.rinott import rinott, rinott_constant
 from surefoot_methods.selection.procedures.screening import screen, screen_and_select
 from surefoot_methods.selection.procedures.sequential import eliminate, sequential_selection
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 
 each_procedure = pytest.mark.parametrize("procedure", [rinott, screen_and_select, sequential_selection])
 
@@ -33,7 +33,7 @@ def from_rows(rows, used):
 
 
 def tally_of(rows):
-    return Tally.of([Samples.of(x, row) for x, row in zip(numbered(len(rows)), rows, strict=True)])
+    return Standings.of([Samples.of(x, row) for x, row in zip(numbered(len(rows)), rows, strict=True)])
 
 
 # From table A.12 of Banks, Carson, Nelson and Nicol, Discrete-Event System Simulation (5th edition).

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from selection_rig import Run, normal, select
 
-from surefoot_methods.selection import Selection
+from surefoot_methods.selection import SelectionState
 from surefoot_methods.selection.bounds import Estimates, tail_within
 from surefoot_methods.selection.kn import Screening, squared_constant
 
@@ -243,7 +243,7 @@ def test_any_job_keeps_its_budget_and_resumes_from_json(kind, candidates, budget
     while restored.state.stop is None:
         assert restored.choice.ranking[0].candidate == restored.winner
         restored.step()
-        restored.state = Selection.model_validate_json(restored.state.model_dump_json())
+        restored.state = SelectionState.model_validate_json(restored.state.model_dump_json())
     choice = restored.extend(budgets[-1]).choice
     assert choice == straight.finish().extend(budgets[-1]).choice
     assert sorted(standing.candidate for standing in choice.ranking) == list(range(candidates))

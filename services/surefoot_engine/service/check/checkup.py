@@ -8,7 +8,7 @@ from scipy.special import ndtri, stdtrit
 from surefoot_engine.kinds.ledger import Observed
 from surefoot_engine.kinds.pilot import MIN_PAIRS, USEFUL_CORRELATION, seed_correlation
 from surefoot_engine.kinds.result import Record
-from surefoot_engine.service.check.probe import Evidence
+from surefoot_engine.service.check.probe import ProbeReadings
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.simulator import Kind, Simulator
 from surefoot_methods.space import Point
@@ -58,7 +58,7 @@ class Checkup(Record):
     warnings: list[str]
 
 
-def checkup(plan: Plan, simulator: Simulator, found: Evidence, workers: int) -> Checkup:
+def checkup(plan: Plan, simulator: Simulator, found: ProbeReadings, workers: int) -> Checkup:
     here, objective = found.here, found.ledger.objective or plan.job.objective
     outputs = _outputs(here) if here else {}
     correlation, helps = _pairing(here, found.there) if here and found.there else (None, None)
@@ -122,7 +122,7 @@ def _forecast(plan: Plan, seconds: float | None, noise: float | None, workers: i
     )
 
 
-def _warnings(plan: Plan, found: Evidence, noise: float | None, forecast: Forecast) -> list[str]:
+def _warnings(plan: Plan, found: ProbeReadings, noise: float | None, forecast: Forecast) -> list[str]:
     job, warnings = plan.job, []
     if not (found.ledger.spent or found.unusable):
         warnings.append("A pull simulator can only be reached through a server, so it was not tried.")

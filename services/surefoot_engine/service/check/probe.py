@@ -28,7 +28,7 @@ Asking: TypeAlias = Generator[Work, list[Done], list[Observed]]
 
 
 @dataclass
-class Evidence:
+class ProbeReadings:
     ledger: Ledger = field(default_factory=Ledger)
     failed: int = 0
     seconds: float | None = None
@@ -50,7 +50,7 @@ class Probe(Stepper):
 
     def __init__(self, engine: Engine, pairs: int | None = None) -> None:
         super().__init__(engine)
-        self.evidence, self._pairs = Evidence(), pairs
+        self.evidence, self._pairs = ProbeReadings(), pairs
         self._stages: Generator[Work, list[Done], None] | None = None
 
     def step(self, claimed: JobRow, in_place: InPlace | None = None) -> int:

@@ -8,7 +8,7 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.search.pattern.penalty import excess_deviations
 from surefoot_methods.search.pattern.poll import identities
 from surefoot_methods.selection.procedures.contest import Merit
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 from surefoot_methods.space import Space
 
 RECENT = 60
@@ -19,17 +19,19 @@ CHECKABLE = 25
 """Errors are those of at most this many replications, so that a short check can confirm the margin."""
 
 
-def locate(space: Space, archive: Tally | None, points: Floats) -> list[int | None]:
+def locate(space: Space, archive: Standings | None, points: Floats) -> list[int | None]:
     """Each point's row in the archive, if it has one."""
     rows = {} if archive is None else {key: i for i, key in enumerate(identities(space, archive.points))}
     return [rows.get(key) for key in identities(space, points)]
 
 
-def row_of(space: Space, archive: Tally, x: Floats) -> int:
+def row_of(space: Space, archive: Standings, x: Floats) -> int:
     return identities(space, archive.points).index(identities(space, x[None])[0])
 
 
-def recorded(space: Space, archive: Tally | None, latest: Tally, recalled: Container[int]) -> Tally:
+def recorded(
+    space: Space, archive: Standings | None, latest: Standings, recalled: Container[int]
+) -> Standings:
     """The archive with a selection's points at its front. Those `recalled` already include their past."""
     if archive is None:
         return latest
@@ -43,7 +45,7 @@ def recorded(space: Space, archive: Tally | None, latest: Tally, recalled: Conta
     return latest.but(counts=counts, means=means).followed_by(others)
 
 
-def pruned(space: Space, archive: Tally, incumbent: Floats, merit: Merit) -> Tally:
+def pruned(space: Space, archive: Standings, incumbent: Floats, merit: Merit) -> Standings:
     """About one poll's points, the best others and the incumbent: a checkpoint must stay small."""
     keep = np.arange(len(archive)) < 2 * space.dimension + RECENT
     if keep.all():
@@ -55,14 +57,14 @@ def pruned(space: Space, archive: Tally, incumbent: Floats, merit: Merit) -> Tal
     return archive.rows(keep)
 
 
-def ranked(archive: Tally, merit: Merit) -> list[int]:
+def ranked(archive: Standings, merit: Merit) -> list[int]:
     """The rows by merit plus a standard error, so that a few lucky runs do not rank first."""
     merits = merit(archive.means)
     deviation = typical_deviation(merit.first_stage(archive), merits)
     return [int(i) for i in np.argsort(merits + deviation / np.sqrt(archive.counts), kind="stable")]
 
 
-def meeting(archive: Tally, errors: float) -> list[int]:
+def meeting(archive: Standings, errors: float) -> list[int]:
     """The rows that meet every requirement by so many standard errors, the lowest objective first."""
     margins = errors * excess_deviations(archive) / np.sqrt(np.minimum(archive.counts, CHECKABLE))[:, None]
     meets = (archive.means[:, 1:] + margins).max(axis=1) <= 0

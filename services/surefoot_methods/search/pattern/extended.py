@@ -13,7 +13,7 @@ from surefoot_methods.search.pattern.judge import Judge
 from surefoot_methods.search.pattern.poll import distinct, movable, poll_points, step_lengths
 from surefoot_methods.search.pattern.slopes import Slopes
 from surefoot_methods.selection.procedures.contest import Outcome
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 from surefoot_methods.space import Space
 
 EARLY_POLLS = 2
@@ -22,7 +22,7 @@ PACED_SHARE = 0.4
 PACED_STEPS = 4
 
 
-def extended_poll(judge: Judge, poll: Tally, rng: np.random.Generator) -> Steps[Outcome | None]:
+def extended_poll(judge: Judge, poll: Standings, rng: np.random.Generator) -> Steps[Outcome | None]:
     """Descend from each promising neighbour of a failed poll. Return the selection that one won, if any."""
     for neighbour in _triggered(judge, poll):
         before, name = judge.spent, _choices(judge.context.space, neighbour)
@@ -43,7 +43,7 @@ def _choices(space: Space, x: Floats) -> str:
     return ",".join(str(round(choice)) for choice in x[space.categorical & space.active(x)])
 
 
-def _triggered(judge: Judge, poll: Tally) -> list[Floats]:
+def _triggered(judge: Judge, poll: Standings) -> list[Floats]:
     """The neighbours to descend from, the most promising first."""
     options, state, space = judge.options, judge.state, judge.context.space
     merits = state.penalty.merit(poll.means)

@@ -10,7 +10,7 @@ from surefoot_methods.search.pattern.penalty import excess_deviations
 from surefoot_methods.search.pattern.poll import distinct
 from surefoot_methods.search.pattern.slopes import RADII
 from surefoot_methods.search.pattern.state import PatternState
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 from surefoot_methods.space import Space
 
 RUNNERS_UP = 3
@@ -37,7 +37,7 @@ def finalists(space: Space, state: PatternState) -> list[Floats]:
     return list(distinct(space, points))
 
 
-def _safest(archive: Tally) -> int:
+def _safest(archive: Standings) -> int:
     """The cheapest point that meets the limits beyond doubt, or else the one that comes nearest to that."""
     if sure := meeting(archive, SURE):
         return sure[0]
@@ -46,7 +46,7 @@ def _safest(archive: Tally) -> int:
     return int((worst + SURE / np.sqrt(archive.counts)).argmin())
 
 
-def _inside(space: Space, state: PatternState, archive: Tally, here: int) -> list[Floats]:
+def _inside(space: Space, state: PatternState, archive: Standings, here: int) -> list[Floats]:
     """Points that the last poll's model puts a little, and well, inside the limits.
 
     The search ends on a limit, where no sample can show that it is met, and the archive's points that

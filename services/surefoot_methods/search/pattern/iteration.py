@@ -18,7 +18,7 @@ from surefoot_methods.search.pattern.slopes import Slopes
 from surefoot_methods.search.pattern.state import PatternState
 from surefoot_methods.search.pattern.surrogate import Surrogate, design
 from surefoot_methods.selection.procedures.contest import Outcome
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 
 TRAIL = 2
 """The recent path spans this many iterations."""
@@ -31,7 +31,7 @@ DESIGN_SHARE = 0.2
 MAX_DESIGN = 400
 
 
-class Iteration(Judge):
+class PatternIteration(Judge):
     """The steps of one iteration, each of which reads and replaces `state`."""
 
     def __init__(
@@ -72,7 +72,7 @@ class Iteration(Judge):
         shape = options.design_levels, options.design_strength
         most = min(max(int(DESIGN_SHARE * self.room), 2), MAX_DESIGN)
         sites = design(self.space, self.context.starts[0], shape, options.design_reach, most, self.rng)
-        tally = Tally.of((yield from simulate(sites, count)))
+        tally = Standings.of((yield from simulate(sites, count)))
         self.spent += len(sites) * count
         surrogate = Surrogate(
             sites=sites, means=tally.means, designed=len(sites), exploration=options.exploration
@@ -131,7 +131,7 @@ class Iteration(Judge):
             return replace(outcome, winner=int(self.state.penalty.merit(outcome.tally.means).argmin()))
         return outcome
 
-    def _contrasts(self, tally: Tally) -> tuple[Floats, Floats, float]:
+    def _contrasts(self, tally: Standings) -> tuple[Floats, Floats, float]:
         """Each point's merit over the centre's, its standard error, and the noise of one replication."""
         merit = self.state.penalty.merit
         merits = merit(tally.means)
@@ -166,7 +166,7 @@ class Iteration(Judge):
             self.update(best=outcome.tally.points[outcome.winner])
             self._add_site(outcome.tally, outcome.winner)
 
-    def _add_site(self, tally: Tally, row: int) -> None:
+    def _add_site(self, tally: Standings, row: int) -> None:
         if surrogate := self.state.surrogate:
             self.update(surrogate=surrogate.including(tally.points[row], tally.means[row]))
 

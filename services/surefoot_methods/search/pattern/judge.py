@@ -16,7 +16,7 @@ from surefoot_methods.selection.procedures.contest import Outcome, Rules, first_
 from surefoot_methods.selection.procedures.rinott import rinott
 from surefoot_methods.selection.procedures.screening import screen_and_select
 from surefoot_methods.selection.procedures.sequential import eliminate, sequential_selection
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 
 PROCEDURES = {"rinott": rinott, "sas": screen_and_select, "ssm": sequential_selection}
 
@@ -76,7 +76,9 @@ class Judge:
         )
 
 
-def _with_memory(points: Floats, archive: Tally, recalled: dict[int, int], rules: Rules) -> Steps[Outcome]:
+def _with_memory(
+    points: Floats, archive: Standings, recalled: dict[int, int], rules: Rules
+) -> Steps[Outcome]:
     """Sequential selection in which `recalled` maps some of the points to their rows in the archive."""
     new = [i for i in range(len(points)) if i not in recalled]
     tally = (yield from first_stage(points[new], rules)).followed_by(archive.rows(list(recalled.values())))

@@ -7,7 +7,7 @@ from surefoot_methods.core.method import Context, Handles
 from surefoot_methods.core.sampling import Steps
 from surefoot_methods.errors import invalid
 from surefoot_methods.search.pattern.finalists import finalists
-from surefoot_methods.search.pattern.iteration import Iteration
+from surefoot_methods.search.pattern.iteration import PatternIteration
 from surefoot_methods.search.pattern.options import PatternOptions
 from surefoot_methods.search.pattern.penalty import Penalty
 from surefoot_methods.search.pattern.schedule import first_stage_size
@@ -62,7 +62,7 @@ class MgpsRs(PatternOptions):
         )
 
     def iterate(self, context: Context, state: PatternState, rng: np.random.Generator) -> Steps[PatternState]:
-        return Iteration(self, context, state, rng).run()
+        return PatternIteration(self, context, state, rng).run()
 
     def finalists(self, context: Context, state: PatternState) -> list[Floats]:
         return finalists(context.space, state)

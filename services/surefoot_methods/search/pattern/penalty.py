@@ -11,7 +11,7 @@ import numpy as np
 from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.selection.procedures.contest import Merit
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 
 SAFETY = 2.0
 FORGETTING = 0.7
@@ -33,18 +33,18 @@ class Penalty(Checkpoint):
         spreads = np.where(self.spreads > 0, self.spreads, 1.0)
         return Merit(SAFETY * self.boosts * spreads[0] / spreads[1:])
 
-    def measured(self, poll: Tally) -> Self:
+    def measured(self, poll: Standings) -> Self:
         """After a poll: the exchange rate between objective and excess is the ratio of their spreads."""
         spreads = (poll.means - poll.means[0]).std(axis=0)
         return self.but(spreads=np.hypot(FORGETTING * self.spreads, spreads))
 
-    def judged(self, poll: Tally, winner: int) -> Self:
+    def judged(self, poll: Standings, winner: int) -> Self:
         """Double the price of each requirement that the poll's winner clearly misses; ease the rest."""
         missed = poll.means[winner, 1:] > 2 * excess_deviations(poll) / np.sqrt(poll.counts[winner])
         return self.but(boosts=np.clip(self.boosts * np.where(missed, 2.0, 0.8), 1, MAX_BOOST))
 
 
-def excess_deviations(tally: Tally) -> Floats:
+def excess_deviations(tally: Standings) -> Floats:
     """The standard deviation of one replication of each requirement, pooled over the points."""
     pooled: Floats = np.sqrt(tally.first[..., 1:].var(axis=1, ddof=1).mean(axis=0))
     return pooled

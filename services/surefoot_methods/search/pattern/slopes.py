@@ -13,7 +13,7 @@ from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.search.pattern.poll import movable
 from surefoot_methods.selection.procedures.contest import Merit
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 from surefoot_methods.space import Space
 from surefoot_methods.space.region import Region
 
@@ -33,7 +33,7 @@ class Slopes(Checkpoint):
     curvature: PackedFloats
 
     @classmethod
-    def fit(cls, space: Space, poll: Tally, lengths: Floats) -> Self | None:
+    def fit(cls, space: Space, poll: Standings, lengths: Floats) -> Self | None:
         """Fit a poll, whose first point is its centre. None if it moved no number."""
         centre = poll.points[0]
         poll = poll.rows((poll.points == centre)[:, space.categorical].all(axis=1))

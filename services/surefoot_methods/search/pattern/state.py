@@ -5,7 +5,7 @@ from surefoot_methods.core.method import State
 from surefoot_methods.search.pattern.penalty import Penalty
 from surefoot_methods.search.pattern.slopes import Slopes
 from surefoot_methods.search.pattern.surrogate import Surrogate
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 
 
 class PatternState(State):
@@ -19,7 +19,7 @@ class PatternState(State):
     stalled: bool = False
     """Whether the last poll failed."""
     penalty: Penalty
-    archive: Tally | None = None
+    archive: Standings | None = None
     slopes: Slopes | None = None
     surrogate: Surrogate | None = None
     rivals: PackedFloats

@@ -8,11 +8,11 @@ import numpy as np
 from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.search.rsm.designs import Resolution, axial, two_level, two_level_size
+from surefoot_methods.search.rsm.polynomial import Polynomial
 from surefoot_methods.search.rsm.recipes import Recipe
 from surefoot_methods.search.rsm.region import RegionOfInterest
 from surefoot_methods.search.rsm.regression import ROUNDING, Order, Squares, fit
 from surefoot_methods.search.rsm.state import Reading
-from surefoot_methods.search.rsm.surface import Surface
 
 LARGEST_VALUE = 1e140
 """Values are clipped to this, so that their squares can be summed."""
@@ -40,11 +40,11 @@ def first_iteration_size(recipe: Recipe, dimension: int, budget: int) -> int:
 
 
 @dataclass(frozen=True)
-class Model:
+class Metamodel:
     """A surface in coded units, with the p-values of its two tests."""
 
     order: Order
-    surface: Surface
+    surface: Polynomial
     noise: Squares
     """The pure error of one replication."""
     misfit: Squares
@@ -118,7 +118,7 @@ class Experiment:
         (reading,) = yield from self.read([x], self.recipe.centre_runs)
         return reading
 
-    def model(self, centre: Reading, order: Order) -> Steps[Model]:
+    def model(self, centre: Reading, order: Order) -> Steps[Metamodel]:
         """Run what is missing of the design for this order, then fit and test (Nicolai, 2.1.2 to 2.1.6)."""
         points = self.region.lay_out(self._design[len(self.points) : self._sizes[order]])
         means, squares = yield from self._sample(points, self.replications)
@@ -133,7 +133,7 @@ class Experiment:
         fitted = fit(self.region.coded(distinct), means, order, counts)
         tests = fitted.lack_of_fit(noise), fitted.significance(noise)
         level = self.recipe.significance
-        return Model(order, fitted.surface, noise, fitted.residual, self.replications, *tests, level)
+        return Metamodel(order, fitted.surface, noise, fitted.residual, self.replications, *tests, level)
 
     def _sample(self, points: Floats | list[Floats], count: int) -> Steps[tuple[Floats, Floats]]:
         samples = yield from simulate(points, count)

@@ -14,9 +14,9 @@ from surefoot_methods.search.rsm.experiment import Experiment, first_iteration_s
 from surefoot_methods.search.rsm.line_search import line_search
 from surefoot_methods.search.rsm.recipes import RECIPES, Design, LineRule, Preset, Recipe
 from surefoot_methods.search.rsm.region import RegionOfInterest, width_limits
-from surefoot_methods.search.rsm.state import EndedRun, Reading, RsmState, Run
+from surefoot_methods.search.rsm.state import EndedRun, Reading, RsmRun, RsmState
 from surefoot_methods.search.rsm.stopping import differs, rule_met
-from surefoot_methods.search.rsm.strategies import STRATEGIES, Decision, Findings, Strategy
+from surefoot_methods.search.rsm.strategies import STRATEGIES, Decision, Move, Strategy
 from surefoot_methods.space import Space
 from surefoot_methods.space.variable import Number, Whole
 
@@ -153,18 +153,18 @@ class Rsm(Method[RsmState]):
         return state.but(run=run, earlier=ended, log=log)
 
 
-def _new_run(space: Space, start: Floats, spent: int) -> Run:
-    return Run(x=start, widths=space.scale.clip(*width_limits(space, start)), began=spent)
+def _new_run(space: Space, start: Floats, spent: int) -> RsmRun:
+    return RsmRun(x=start, widths=space.scale.clip(*width_limits(space, start)), began=spent)
 
 
 def _explore(
     experiment: Experiment,
     strategy: Strategy,
-    run: Run,
+    run: RsmRun,
     centre: Reading,
     parallelism: int,
     log: dict[str, Any],
-) -> Steps[Findings]:
+) -> Steps[Move]:
     """The building blocks (Nicolai, 2.1): find a point to try, and measure it. Adds to `log`."""
     recipe, region = experiment.recipe, experiment.region
     if run.order == 1:
@@ -174,23 +174,23 @@ def _explore(
             descent = yield from line_search(experiment, centre, plane.surface.linear, parallelism)
             log["line_search"] = {"steps": descent.steps, "ended_by": descent.ended_by}
             trial = yield from experiment.read_centre(descent.x)
-            return Findings(region, plane, "line_search", centre, trial)
+            return Move(region, plane, "line_search", centre, trial)
 
     quadratic = yield from experiment.model(centre, 2)
     log["second_order"] = quadratic.log()
     if recipe.remedy and not quadratic.fits:
         trial = yield from experiment.read_centre(centre.x)
-        return Findings(region, quadratic, "none", centre, trial)
+        return Move(region, quadratic, "none", centre, trial)
 
     canonical = quadratic.surface.canonical()
     log["canonical"] = {"kind": canonical.kind, "eigenvalues": canonical.eigenvalues.tolist()}
     surface = strategy.trusted(quadratic)
     x, inside = region.lowest(surface, recipe.radius(len(centre.x)))
     trial = yield from experiment.read_centre(region.polish(quadratic.surface, x))
-    return Findings(region, quadratic, "minimum" if inside else "ridge", centre, trial)
+    return Move(region, quadratic, "minimum" if inside else "ridge", centre, trial)
 
 
-def _advance(recipe: Recipe, run: Run, found: Findings, decision: Decision) -> Run:
+def _advance(recipe: Recipe, run: RsmRun, found: Move, decision: Decision) -> RsmRun:
     centre = found.trial if decision.move else found.centre
     answer, reference = run.answer or found.centre, run.reference or found.centre
     changed = differs(centre, reference, recipe.significance)

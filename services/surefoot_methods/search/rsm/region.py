@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from surefoot_methods.arrays import Floats
-from surefoot_methods.search.rsm.surface import Surface
+from surefoot_methods.search.rsm.polynomial import Polynomial
 from surefoot_methods.space import Space
 
 NARROWEST = 1e-8
@@ -52,7 +52,7 @@ class RegionOfInterest:
         at_grid = self.widths < 1.5 * self.space.resolution(self.centre)
         return self.point(np.where(at_grid, design.clip(-1, 1), design) + self.shift)
 
-    def lowest(self, surface: Surface, radius: float) -> tuple[Floats, bool]:
+    def lowest(self, surface: Polynomial, radius: float) -> tuple[Floats, bool]:
         """The minimum and True if it is inside the region; otherwise the ridge point at `radius`."""
         canonical = surface.canonical()
         step = canonical.stationary
@@ -65,7 +65,7 @@ class RegionOfInterest:
             inside = bool(np.linalg.norm(step) < 0.99 * radius and np.abs(step).max() <= 1)
         return self.point(step), inside
 
-    def polish(self, surface: Surface, x: Floats) -> Floats:
+    def polish(self, surface: Polynomial, x: Floats) -> Floats:
         """Take each single grid step within the design that lowers the surface. Rounding can miss them."""
         shift = self.shift
         for i in np.flatnonzero(self.space.discrete):
@@ -80,10 +80,10 @@ class RegionOfInterest:
         x, space = self.centre + step * self.widths, self.space
         return bool((space.lower <= x).all() and (x <= space.upper).all() and (space.a @ x <= space.b).all())
 
-    def _lowest_feasible(self, surface: Surface, wanted: Floats, radius: float) -> Floats:
+    def _lowest_feasible(self, surface: Polynomial, wanted: Floats, radius: float) -> Floats:
         """Minimize within the radius, bounds and constraints. Projecting `wanted` would stall on a face."""
         space, size = self.space, surface.size or 1.0
-        unit = Surface(0.0, surface.linear / size, surface.quadratic / size)
+        unit = Polynomial(0.0, surface.linear / size, surface.quadratic / size)
         rows = space.a * self.widths
         lengths = np.maximum(np.linalg.norm(rows, axis=1), np.finfo(float).tiny)
         rows, room = rows / lengths[:, None], np.minimum((space.b - space.a @ self.centre) / lengths, radius)

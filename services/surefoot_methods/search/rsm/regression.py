@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import fdtrc
 
 from surefoot_methods.arrays import Floats, Ints
-from surefoot_methods.search.rsm.surface import Surface
+from surefoot_methods.search.rsm.polynomial import Polynomial
 
 Order: TypeAlias = Literal[1, 2]
 
@@ -42,7 +42,7 @@ class Squares:
 class Fit:
     """A fitted surface and its analysis of variance."""
 
-    surface: Surface
+    surface: Polynomial
     determined: bool
     """False if the points do not fix every coefficient; `surface` is then the flattest that fits best."""
     explained: Squares
@@ -102,8 +102,8 @@ def _terms(points: Floats, order: Order) -> Floats:
     return np.hstack([points, points[:, rows] * points[:, columns]])
 
 
-def _surface(constant: float, coefficients: Floats, dimension: int) -> Surface:
+def _surface(constant: float, coefficients: Floats, dimension: int) -> Polynomial:
     upper = np.zeros((dimension, dimension))
     if len(coefficients) > dimension:
         upper[_pairs(dimension)] = coefficients[dimension:]
-    return Surface(constant, coefficients[:dimension], (upper + upper.T) / 2)
+    return Polynomial(constant, coefficients[:dimension], (upper + upper.T) / 2)

@@ -41,7 +41,7 @@ class Reading(Checkpoint):
         return float(stdtr(noise.freedom, -gap / error))
 
 
-class Run(Checkpoint):
+class RsmRun(Checkpoint):
     """One search, from a start or a restart until a stopping rule ends it."""
 
     x: PackedFloats
@@ -81,7 +81,7 @@ class EndedRun(Checkpoint):
 class RsmState(State):
     """The run in progress, and what those before it found."""
 
-    run: Run
+    run: RsmRun
     earlier: list[EndedRun] = []
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats
 from surefoot_methods.search.rsm.recipes import Recipe
-from surefoot_methods.search.rsm.state import Reading, Run
+from surefoot_methods.search.rsm.state import Reading, RsmRun
 
 
 def differs(centre: Reading, reference: Reading, significance: float) -> bool:
@@ -13,7 +13,7 @@ def differs(centre: Reading, reference: Reading, significance: float) -> bool:
     return 2 * min(p_higher, 1 - p_higher) < significance
 
 
-def rule_met(recipe: Recipe, run: Run, move: Floats) -> str | None:
+def rule_met(recipe: Recipe, run: RsmRun, move: Floats) -> str | None:
     """IMPROVE or CONVERGE, after a `move` of the centre, counted in first steps.
 
     The paper counts the move in the variables' own units, which would make the rule depend on them. An

@@ -8,20 +8,20 @@ from typing import Literal
 import numpy as np
 
 from surefoot_methods.arrays import Floats
-from surefoot_methods.search.rsm.experiment import Model
+from surefoot_methods.search.rsm.experiment import Metamodel
+from surefoot_methods.search.rsm.polynomial import Polynomial
 from surefoot_methods.search.rsm.recipes import Recipe
 from surefoot_methods.search.rsm.region import RegionOfInterest, width_limits
 from surefoot_methods.search.rsm.regression import Order
-from surefoot_methods.search.rsm.state import Reading, Run
-from surefoot_methods.search.rsm.surface import Surface
+from surefoot_methods.search.rsm.state import Reading, RsmRun
 
 
 @dataclass(frozen=True)
-class Findings:
+class Move:
     """The last model of an iteration, and the point that it led to."""
 
     region: RegionOfInterest
-    model: Model
+    model: Metamodel
     step: Literal["line_search", "minimum", "ridge", "none"]
     centre: Reading
     trial: Reading
@@ -44,22 +44,22 @@ class Decision:
 class Strategy(ABC):
     recipe: Recipe
 
-    def replications(self, run: Run, affordable: int) -> int:
+    def replications(self, run: RsmRun, affordable: int) -> int:
         """How many make an evaluation, given the most with which the iteration fits in the budget."""
         return min(round(run.precision), affordable)
 
-    def trusted(self, model: Model) -> Surface:
+    def trusted(self, model: Metamodel) -> Polynomial:
         """The quadratic to step by."""
         return model.surface
 
     @abstractmethod
-    def decide(self, run: Run, found: Findings) -> Decision: ...
+    def decide(self, run: RsmRun, found: Move) -> Decision: ...
 
 
 class Published(Strategy):
     """The papers' choices. They always move to the point that an adequate model gives."""
 
-    def decide(self, run: Run, found: Findings) -> Decision:
+    def decide(self, run: RsmRun, found: Move) -> Decision:
         recipe = self.recipe
         if found.step == "line_search":
             return Decision("The plane was adequate: follow its steepest descent.", order=1)
@@ -88,19 +88,19 @@ class Adaptive(Strategy):
     replications grow as long as noise is what limits the step. A move that proves worse is not made.
     """
 
-    def replications(self, run: Run, affordable: int) -> int:
+    def replications(self, run: RsmRun, affordable: int) -> int:
         wanted = round(run.precision)
         return affordable if affordable < 2 * wanted else wanted
 
-    def trusted(self, model: Model) -> Surface:
+    def trusted(self, model: Metamodel) -> Polynomial:
         """Raise curvatures that are lost in the noise to its level, or they would send the step anywhere."""
         surface = model.surface
         values, vectors = np.linalg.eigh(surface.quadratic)
         floor = _noise_floor(model) * (1 if model.significant else 2)
         values = np.where(values < -4 * floor, values, np.maximum(values, floor))
-        return Surface(surface.constant, surface.linear, (vectors * values) @ vectors.T)
+        return Polynomial(surface.constant, surface.linear, (vectors * values) @ vectors.T)
 
-    def decide(self, run: Run, found: Findings) -> Decision:
+    def decide(self, run: RsmRun, found: Move) -> Decision:
         model, trial = found.model, found.trial
         p_worse = trial.p_higher(found.centre, model.noise + trial.scatter)
         # A model that fits rests on many more replications than the trial, and is slow to be overruled.
@@ -112,7 +112,7 @@ class Adaptive(Strategy):
         reach = float(np.abs(found.region.coded(trial.x)).max())
         return Decision("Steepest descent gained: fit a plane again.", order=1, resize=max(1.0, reach / 4))
 
-    def _after_quadratic(self, found: Findings, *, worse: bool, better: bool) -> Decision:
+    def _after_quadratic(self, found: Move, *, worse: bool, better: bool) -> Decision:
         model, region = found.model, found.region
         balance, noisy = _balance(model), model.noise.total > 0
         if better and found.step == "ridge":
@@ -133,19 +133,19 @@ class Adaptive(Strategy):
         return Decision("The region cannot shrink further.", replicate=1.6, move=not worse, stop=stop)
 
 
-def _noise_floor(model: Model) -> float:
+def _noise_floor(model: Metamodel) -> float:
     """About the standard error of a curvature in coded units."""
     return math.sqrt(model.noise.mean / model.replications) / 2
 
 
-def _shrinkage(model: Model) -> float:
+def _shrinkage(model: Metamodel) -> float:
     """The factor that brings the misfit down to the noise, if it is cubic and so goes as the width cubed."""
     if not model.misfit.mean:
         return 0.5
     return min(max(math.pow(model.noise.mean / model.misfit.mean, 1 / 6), 0.5), 0.8)
 
 
-def _balance(model: Model) -> Floats:
+def _balance(model: Metamodel) -> Floats:
     """Factors that narrow the stiff variables and widen the slack ones, and leave the volume alone."""
     curvature = np.abs(np.diag(model.surface.quadratic)) + np.abs(model.surface.linear) / 4
     curvature = np.maximum(curvature, max(_noise_floor(model), 1e-6 * curvature.max()))

@@ -16,7 +16,7 @@ REFLECTION, EXPANSION, CONTRACTION = 1.0, 2.0, 0.5
 
 
 @dataclass(frozen=True)
-class Rules:
+class MoveRules:
     """The points on which the papers' versions differ."""
 
     shrink: float = 0.5
@@ -69,7 +69,7 @@ class Mover:
     """
 
     space: Space
-    rules: Rules
+    rules: MoveRules
     replications: int
     tried: list[Samples] = field(default_factory=list)
 

@@ -7,14 +7,14 @@ from pydantic import model_validator
 
 from surefoot_methods.core.method import Context, State
 from surefoot_methods.core.sampling import Steps
-from surefoot_methods.search.simplex.moves import Mover, Rules
+from surefoot_methods.search.simplex.moves import Mover, MoveRules
 from surefoot_methods.search.simplex.search import SimplexSearch, SimplexState, with_defaults
 
 RULES = {
-    "classic": Rules(keep_reflection=True),
-    "rs9": Rules(shrink=0.9, resample=True, keep_reflection=True),
-    "nmsm1": Rules(),
-    "nmsm2": Rules(shrink=0.9, resample=True),
+    "classic": MoveRules(keep_reflection=True),
+    "rs9": MoveRules(shrink=0.9, resample=True, keep_reflection=True),
+    "nmsm1": MoveRules(),
+    "nmsm2": MoveRules(shrink=0.9, resample=True),
 }
 
 # Neddermeijer and others have no stopping rule, but a simplex this small no longer goes anywhere.

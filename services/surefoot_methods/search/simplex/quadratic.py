@@ -10,7 +10,7 @@ from surefoot_methods.core.method import Context, State
 from surefoot_methods.core.sampling import Steps
 from surefoot_methods.errors import invalid
 from surefoot_methods.search.rsm.regression import coefficient_count, fit
-from surefoot_methods.search.simplex.moves import Mover, Points, Rules
+from surefoot_methods.search.simplex.moves import Mover, MoveRules, Points
 from surefoot_methods.search.simplex.search import Positive, SimplexSearch, SimplexState, with_defaults
 from surefoot_methods.space import Space
 from surefoot_methods.space.variable import Whole
@@ -71,7 +71,7 @@ class SimplexQuadratic(SimplexSearch[QuadraticState]):
         self, context: Context, state: QuadraticState, rng: np.random.Generator
     ) -> Steps[QuadraticState]:
         space = context.space
-        mover = Mover(space, Rules(greedy=True), state.replications)
+        mover = Mover(space, MoveRules(greedy=True), state.replications)
         if state.simplex is None:
             state = yield from self.build(mover, state, *self._first_simplex(context))
         else:

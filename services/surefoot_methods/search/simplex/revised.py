@@ -8,7 +8,7 @@ from pydantic import Field
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context, State
 from surefoot_methods.core.sampling import Steps
-from surefoot_methods.search.simplex.moves import Mover, Points, Rules
+from surefoot_methods.search.simplex.moves import Mover, MoveRules, Points
 from surefoot_methods.search.simplex.search import SimplexSearch, SimplexState, distinct, leader
 
 
@@ -43,7 +43,7 @@ class RevisedSimplex(SimplexSearch[RevisedState]):
     def iterate(self, context: Context, state: RevisedState, rng: np.random.Generator) -> Steps[RevisedState]:
         ends = state.ends
         phase = len(ends) if ends else 0
-        mover = Mover(context.space, Rules(self.shrinks[phase], keep_reflection=True), state.replications)
+        mover = Mover(context.space, MoveRules(self.shrinks[phase], keep_reflection=True), state.replications)
         if state.simplex is None:  # steps 0 and 9
             x = ends.x[-1] if ends else state.best
             state = yield from self.build(mover, state, x, self.first_edges(context) / 2**phase)

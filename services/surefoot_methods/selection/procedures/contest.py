@@ -8,7 +8,7 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.sampling import Steps, simulate
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 
 MAX_REPLICATIONS = 1e15
 """Beyond any budget, and within an integer: what a demand is cut to when the zone all but vanishes."""
@@ -28,7 +28,7 @@ class Merit:
             return means[..., 0]
         return np.asarray(means[..., 0] + np.maximum(means[..., 1:], 0) @ self.penalties)
 
-    def first_stage(self, tally: Tally) -> Floats:
+    def first_stage(self, tally: Standings) -> Floats:
         """A score for each first-stage replication, whose spread stands for that of the merit.
 
         A requirement's noise counts at every point that does not meet it by a deviation or more.
@@ -62,7 +62,7 @@ class Outcome:
     """The end of one selection."""
 
     winner: int
-    tally: Tally
+    tally: Standings
     spent: int
     switches: int = 0
     """Returns to a candidate after another was sampled, had the replications run one at a time."""
@@ -70,5 +70,5 @@ class Outcome:
     """False if the allowance cut the procedure short, which voids its guarantee."""
 
 
-def first_stage(points: Floats | Sequence[Floats], rules: Rules, *, common: bool = False) -> Steps[Tally]:
-    return Tally.of((yield from simulate(points, rules.first_stage, common=common)))
+def first_stage(points: Floats | Sequence[Floats], rules: Rules, *, common: bool = False) -> Steps[Standings]:
+    return Standings.of((yield from simulate(points, rules.first_stage, common=common)))

@@ -11,7 +11,7 @@ from scipy.special import chdtri, gammaincinv, ndtr
 from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.selection.procedures.contest import MAX_REPLICATIONS, Outcome, Rules, first_stage
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 
 
 @lru_cache(maxsize=4096)
@@ -47,7 +47,7 @@ def rinott(points: Floats | Sequence[Floats], rules: Rules) -> Steps[Outcome]:
     return (yield from second_stage(tally, np.arange(len(tally)), rules, rules.significance))
 
 
-def second_stage(tally: Tally, contenders: Ints, rules: Rules, significance: float) -> Steps[Outcome]:
+def second_stage(tally: Standings, contenders: Ints, rules: Rules, significance: float) -> Steps[Outcome]:
     """Bring the contenders up to the sample sizes of (3.27), and pick the least mean among them."""
     constant = rinott_constant(len(tally), significance, rules.first_stage)
     deviations = rules.merit.first_stage(tally)[contenders].std(axis=1, ddof=1)

@@ -11,7 +11,7 @@ from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.core.sampling import Steps
 from surefoot_methods.selection.procedures.contest import Outcome, Rules, first_stage
 from surefoot_methods.selection.procedures.rinott import second_stage
-from surefoot_methods.selection.procedures.tally import Tally
+from surefoot_methods.selection.procedures.standings import Standings
 
 
 def screen_and_select(points: Floats | Sequence[Floats], rules: Rules) -> Steps[Outcome]:
@@ -27,7 +27,7 @@ def screen_and_select(points: Floats | Sequence[Floats], rules: Rules) -> Steps[
     return replace(outcome, switches=int((outcome.tally.counts > rules.first_stage).sum()))
 
 
-def screen(tally: Tally, rules: Rules, significance: float) -> Ints:
+def screen(tally: Standings, rules: Rules, significance: float) -> Ints:
     """The points that no other beats by more than the first stage's noise can explain."""
     # The quantile is at (1 - significance) to the power 1 / (n - 1); the figure prints a product.
     tail = -math.expm1(math.log1p(-significance) / max(len(tally) - 1, 1))

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.selection.procedures.contest import MAX_REPLICATIONS, Outcome, Rules, first_stage
-from surefoot_methods.selection.procedures.tally import Tally, responses
+from surefoot_methods.selection.procedures.standings import Standings, responses
 
 FETCH_AHEAD = 0.1
 """A block is this share of the stages so far, so round trips grow with the logarithm of the stages."""
@@ -29,7 +29,7 @@ def sequential_selection(points: Floats | Sequence[Floats], rules: Rules) -> Ste
     return (yield from eliminate(tally, rules, int(tally.counts.sum())))
 
 
-def eliminate(tally: Tally, rules: Rules, spent: int) -> Steps[Outcome]:
+def eliminate(tally: Standings, rules: Rules, spent: int) -> Steps[Outcome]:
     """Steps 2 to 4, after a first stage that cost `spent`.
 
     The memory: a point may come with more replications than the first stage, and its mean then stands
@@ -59,7 +59,7 @@ def eliminate(tally: Tally, rules: Rules, spent: int) -> Steps[Outcome]:
     return Outcome(_least(tally, alive, rules), tally, spent, switches)
 
 
-def _widths(tally: Tally, rules: Rules) -> Floats:
+def _widths(tally: Standings, rules: Rules) -> Floats:
     """For each pair, the lead `a` in the sums that would decide it at once; (4.2) and (4.3)."""
     scores = rules.merit.first_stage(tally)
     centred = scores - scores.mean(axis=1, keepdims=True)
@@ -75,7 +75,7 @@ def _horizon(widths: Floats, zone: float) -> float:
     return min(2 * float(widths.max()) / zone, MAX_REPLICATIONS)
 
 
-def _fetch(tally: Tally, alive: Ints, stages: Ints, rules: Rules) -> Steps[tuple[Tally, Floats]]:
+def _fetch(tally: Standings, alive: Ints, stages: Ints, rules: Rules) -> Steps[tuple[Standings, Floats]]:
     """Sample up to the last of `stages`. Also return each survivor's means as of each stage."""
     lacking = stages[-1] - tally.counts[alive]
     columns = np.flatnonzero(lacking > 0)
@@ -104,5 +104,5 @@ def _leaving(means: Floats, stages: Ints, widths: Floats, zone: float) -> Floats
     return leaving
 
 
-def _least(tally: Tally, alive: Ints, rules: Rules) -> int:
+def _least(tally: Standings, alive: Ints, rules: Rules) -> int:
     return int(alive[rules.merit(tally.means[alive]).argmin()])

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from surefoot_methods.search.rsm.designs import central_composite, two_level, two_level_size
+from surefoot_methods.search.rsm.polynomial import Polynomial
 from surefoot_methods.search.rsm.regression import Squares, fit
 from surefoot_methods.search.rsm.state import Reading
-from surefoot_methods.search.rsm.surface import Surface
 
 
 def surface(linear, quadratic):
-    return Surface(0.0, np.array(linear, dtype=float), np.array(quadratic, dtype=float))
+    return Polynomial(0.0, np.array(linear, dtype=float), np.array(quadratic, dtype=float))
 
 
 def test_a_full_factorial_has_every_corner_once():
@@ -53,7 +53,7 @@ def test_the_default_composite_is_rotatable(dimension, resolution):
 
 
 def test_a_quadratic_is_recovered_beside_a_huge_constant():
-    truth = Surface(1e9, np.array([1.0, -2, 0.5]), np.array([[2, 0.5, 0], [0.5, 1, -1], [0, -1, 3]]))
+    truth = Polynomial(1e9, np.array([1.0, -2, 0.5]), np.array([[2, 0.5, 0], [0.5, 1, -1], [0, -1, 3]]))
     points = central_composite(3)
     fitted = fit(points, truth(points), 2)
     assert fitted.determined

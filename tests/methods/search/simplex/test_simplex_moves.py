@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from surefoot_methods.core.trial import drive, independent
 from surefoot_methods.search.simplex.geometry import replacement, span
-from surefoot_methods.search.simplex.moves import Mover, Points, Rules
+from surefoot_methods.search.simplex.moves import Mover, MoveRules, Points
 from surefoot_methods.search.simplex.nelder_mead import RULES
 from surefoot_methods.space import Space
 
@@ -27,12 +27,12 @@ def move(rules, responses):
 @pytest.mark.parametrize(
     ("rules", "responses", "name", "vertices"),
     [
-        (Rules(), [1.5], "reflect", [[0, 0], [2, -2], [2, 0]]),
-        (Rules(), [0, 0.5], "expand", [[3, -4], [0, 0], [2, 0]]),
-        (Rules(greedy=True), [0, 0.5], "reflect", [[2, -2], [0, 0], [2, 0]]),
-        (Rules(), [0, 1.5], "reflect", [[2, -2], [0, 0], [2, 0]]),
-        (Rules(), [2.5, 2.4], "contract", [[0, 0], [2, 0], [1.5, -1]]),
-        (Rules(), [4, 2.9], "contract", [[0, 0], [2, 0], [0.5, 1]]),
+        (MoveRules(), [1.5], "reflect", [[0, 0], [2, -2], [2, 0]]),
+        (MoveRules(), [0, 0.5], "expand", [[3, -4], [0, 0], [2, 0]]),
+        (MoveRules(greedy=True), [0, 0.5], "reflect", [[2, -2], [0, 0], [2, 0]]),
+        (MoveRules(), [0, 1.5], "reflect", [[2, -2], [0, 0], [2, 0]]),
+        (MoveRules(), [2.5, 2.4], "contract", [[0, 0], [2, 0], [1.5, -1]]),
+        (MoveRules(), [4, 2.9], "contract", [[0, 0], [2, 0], [0.5, 1]]),
         (RULES["nmsm1"], [2.5, 2.6, 5, 6], "shrink", [[0, 0], [1, 0], [0, 1]]),
         (RULES["classic"], [2.5, 2.6, 5, 6], "shrink", [[0, 0], [1, 0], [1, -1]]),
         (RULES["nmsm2"], [4, 4, 7, 5, 6], "shrink", [[1.8, 0], [0, 1.8], [0, 0]]),

@@ -17,7 +17,7 @@ def responses(samples: Samples) -> Floats:
     return np.column_stack([samples.values, samples.excess])
 
 
-class Tally(Checkpoint):
+class Standings(Checkpoint):
     """A row for each point. The last axis of `means` and `first` is that of `responses`."""
 
     points: PackedFloats

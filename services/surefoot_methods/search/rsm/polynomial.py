@@ -27,7 +27,7 @@ class Canonical:
 
 
 @dataclass(frozen=True)
-class Surface:
+class Polynomial:
     """`constant + linear @ x + x @ quadratic @ x`, with `quadratic` symmetric."""
 
     constant: float
@@ -43,9 +43,9 @@ class Surface:
         """The largest coefficient other than the constant."""
         return float(max(np.abs(self.linear).max(), np.abs(self.quadratic).max()))
 
-    def around(self, origin: Floats) -> "Surface":
+    def around(self, origin: Floats) -> "Polynomial":
         """The same surface as a function of the step from `origin`."""
-        return Surface(float(self(origin)), self.linear + 2 * self.quadratic @ origin, self.quadratic)
+        return Polynomial(float(self(origin)), self.linear + 2 * self.quadratic @ origin, self.quadratic)
 
     def canonical(self) -> Canonical:
         """Locate the stationary point, `-inverse(quadratic) @ linear / 2`, and say what kind it is."""
