@@ -125,6 +125,6 @@ def _share(offers: Sequence[_Offer], slots: int) -> Counter[_Offer]:
     turns = sorted(
         (held, rank)
         for rank, job in enumerate(offers)
-        for held in range(job.leased, min(max(job.tasks, job.leased + 1), job.leased + slots))
+        for held in range(job.leased, min(max(job.tasks + job.ready, job.leased + 1), job.leased + slots))
     )
     return Counter(offers[rank] for _, rank in turns[:slots])
