@@ -1,7 +1,7 @@
 """What `surefoot compare` runs on: built-in problems, and job files with their simulators."""
 
 import hashlib
-import time
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,11 +9,11 @@ from surefoot._local import preflight
 from surefoot_compare import Known, Subject
 from surefoot_compare.lineup import Lineup, label
 from surefoot_compare.simulated import Simulated
-from surefoot_engine.errors import MachineFault, UnusableSimulator
-from surefoot_engine.execution.dispatch import MAX_ATTEMPTS
+from surefoot_engine.errors import UnusableSimulator
+from surefoot_engine.execution.retries import retry_here
 from surefoot_engine.execution.sizing import REMOTE_KINDS
 from surefoot_engine.service.settings import Settings
-from surefoot_engine.simulators.outputs import Outcome
+from surefoot_engine.simulators.outputs import Failure, Outcome
 from surefoot_engine.spec.files.job import job_from_file
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.simulator import Simulator
@@ -81,27 +81,26 @@ class _Model:
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
         self._runner: Runner | None = None
-        self._closed = False
+        self._closed = threading.Event()
 
     def run(self, calls: Calls) -> Sequence[Outcome]:
-        for _ in range(MAX_ATTEMPTS):
-            if self._closed:
-                raise JobFailed("the comparison was stopped")
-            try:
-                self._runner = self._runner or runner_for(self._simulator)
-                self._runner.start()
-                return self._runner.run(calls)
-            except MachineFault as fault:
-                reason = str(fault)
-                time.sleep(fault.delay)
-            except UnusableSimulator as error:
-                raise JobFailed(str(error)) from None
-        raise JobFailed(
-            f"{reason}, {MAX_ATTEMPTS} times in a row near {shown(calls[0][0], 200)}; mend the model"
-        )
+        try:
+            outcomes = retry_here(lambda: self._once(calls), self._closed)
+        except UnusableSimulator as error:
+            raise JobFailed(str(error)) from None
+        if self._closed.is_set():
+            raise JobFailed("the comparison was stopped")
+        if isinstance(outcomes, Failure):
+            raise JobFailed(f"{outcomes.message}, near {shown(calls[0][0], 200)}; mend the model")
+        return outcomes
+
+    def _once(self, calls: Calls) -> list[Outcome]:
+        self._runner = self._runner or runner_for(self._simulator)
+        self._runner.start()
+        return self._runner.run(calls)
 
     def close(self) -> None:
-        self._closed = True
+        self._closed.set()
         if self._runner:
             self._runner.abort()
             self._runner.close()

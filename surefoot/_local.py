@@ -121,7 +121,9 @@ def run_to_end(
 ) -> JobView:
     """With `workers` None, the calling thread does the work. An interruption leaves the job paused."""
     route, views = private_route(job_id), Views(engine)
-    worker = Worker(engine, workers or 1, routes=lambda: [route], make_runner=make_runner, patience=10)
+    worker = Worker(
+        engine, workers or 1, routes=lambda: [route], make_runner=make_runner, store_wait_seconds=10
+    )
     worker.stepper, watched = stepper or worker.stepper, 0.0
     with deferred() as interrupts:
         try:

@@ -11,6 +11,7 @@ from urllib.parse import quote
 import httpx
 
 from surefoot._http import Connection
+from surefoot_engine.execution.retries import retry_each_seed
 from surefoot_engine.limits import MAX_FAILURE_MESSAGE
 from surefoot_engine.simulators.outputs import Failure, Outcome
 from surefoot_engine.simulators.remote.tickets import CALLBACKS, LEASE_HEADER, TIMEOUT_HEADER, Order
@@ -18,7 +19,6 @@ from surefoot_engine.spec.command import unsafe_text
 from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import SurefootError
 from surefoot_workers.runners.choose import runner_for
-from surefoot_workers.runners.patient import run_patiently
 from surefoot_workers.webhook.sender import retry_after
 
 IDLE_SECONDS = (0.02, 1.0)
@@ -181,7 +181,7 @@ class _Lane(threading.Thread):
         for name, value in order.x.items() if self._model.command else ():
             if refusal := unsafe_text(self._model.command or [], name, [value]):
                 return [Failure(refusal)] * len(order.seeds)
-        return run_patiently(self._runner, order.x, order.seeds, held.unwanted)
+        return retry_each_seed(lambda seeds: self._runner.run([(order.x, seeds)]), order.seeds, held.unwanted)
 
     def renew(self) -> None:
         if (held := self.held) and time.monotonic() - held.renewed >= held.interval:

@@ -29,7 +29,7 @@ _SPAN = (
 )
 
 
-class History:
+class HistoryTables:
     def __init__(self, database: Database) -> None:
         self._database = database
 

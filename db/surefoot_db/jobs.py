@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from sqlalchemy import ColumnElement, bindparam, delete, exc, insert, or_, select, tuple_, update
 
-from surefoot_db import census, rows
+from surefoot_db import counts, rows
 from surefoot_db.database import Database
 from surefoot_db.records import ACTIVE, UNFINISHED, DocumentKind, Ending, JobRow, Status
 from surefoot_db.tables import NOW, documents, jobs
@@ -15,7 +15,7 @@ _DOCUMENT = select(documents.c.body).where(
 )
 
 
-class Jobs:
+class JobTable:
     """A change returns False if the job is gone or its status does not allow it."""
 
     def __init__(self, database: Database) -> None:
@@ -129,5 +129,5 @@ class Jobs:
         with self._database.writing() as connection:
             gone = connection.execute(delete(jobs).where(jobs.c.id == job_id).returning(jobs))
             if row := gone.mappings().first():
-                census.remember(connection, JobRow(**row))
+                counts.remember(connection, JobRow(**row))
             return row is not None

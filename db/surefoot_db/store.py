@@ -5,17 +5,17 @@ from typing import Self
 
 from sqlalchemy import select
 
-from surefoot_db.census import Census
+from surefoot_db.counts import Counts
 from surefoot_db.database import Database
-from surefoot_db.history import History
-from surefoot_db.jobs import Jobs
+from surefoot_db.history import HistoryTables
+from surefoot_db.jobs import JobTable
 from surefoot_db.leases import Leases
 from surefoot_db.schema import prepare
 from surefoot_db.simulators import Simulators
 from surefoot_db.steps import Steps
 from surefoot_db.tables import NOW
 from surefoot_db.tasks import Tasks
-from surefoot_db.tokens import Tokens
+from surefoot_db.tokens import TokenTable
 from surefoot_db.workers import Workers
 
 
@@ -33,15 +33,15 @@ class Store:
         except BaseException:
             self.close()
             raise
-        self.jobs = Jobs(self.database)
+        self.jobs = JobTable(self.database)
         self.steps = Steps(self.database)
         self.tasks = Tasks(self.database)
         self.leases = Leases(self.database)
-        self.census = Census(self.database)
-        self.history = History(self.database)
+        self.counts = Counts(self.database)
+        self.history = HistoryTables(self.database)
         self.workers = Workers(self.database)
         self.simulators = Simulators(self.database)
-        self.tokens = Tokens(self.database)
+        self.tokens = TokenTable(self.database)
 
     def now(self) -> float:
         with self.database.reading() as connection:

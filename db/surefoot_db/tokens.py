@@ -17,7 +17,7 @@ class TokenRow:
     created_at: float
 
 
-class Tokens:
+class TokenTable:
     def __init__(self, database: Database) -> None:
         self._database = database
 

@@ -12,7 +12,7 @@ from support.processes import until
 from support.servers import clustered, metric
 
 import surefoot
-from surefoot_engine.execution.dispatch import MAX_ATTEMPTS
+from surefoot_engine.execution.retries import MAX_ATTEMPTS
 
 pytestmark = [pytest.mark.xdist_group("faults"), pytest.mark.timeout(600)]
 LEASE = 2

@@ -180,13 +180,13 @@ def test_counts_survive_the_deletion_of_their_jobs(store):
     tasks = take(store, 4)
     for task in tasks[1:]:
         store.tasks.finish(task.job_id, sample(task))
-    assert store.census.backlog() == {"here": (2, 1)}
-    before = store.census.totals()
+    assert store.counts.backlog() == {"here": (2, 1)}
+    before = store.counts.totals()
     for job in jobs:
         assert store.jobs.delete(job)
         assert store.history.samples(job) == []
     assert before["replications"] == 3
-    assert (store.census.totals(), store.census.statuses(), store.census.backlog()) == (before, {}, {})
+    assert (store.counts.totals(), store.counts.statuses(), store.counts.backlog()) == (before, {}, {})
 
 
 def test_a_step_waits_for_its_own_stage_while_later_tasks_run_on(store):

@@ -41,7 +41,7 @@ MAX_BEAT_SECONDS = 2.0
 class Worker:
     """Whoever owns it calls `take` for idle slots and `do` in each slot's thread, and runs `beat` in one more.
 
-    `patience` is how many seconds a finished result is held for a store that is away.
+    `store_wait_seconds` is how many seconds a finished result is held for a store that is away.
     """
 
     def __init__(
@@ -51,10 +51,10 @@ class Worker:
         *,
         routes: Callable[[], list[str]] | None = None,
         make_runner: Callable[[Simulator], Runner] = runner_for,
-        patience: float = math.inf,
+        store_wait_seconds: float = math.inf,
     ) -> None:
         self.id = f"{WORKER}{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:6]}"
-        self.engine, self._store, self._patience = engine, engine.store, patience
+        self.engine, self._store, self._store_wait_seconds = engine, engine.store, store_wait_seconds
         self.routes = routes or engine.catalog.worker_routes
         self.slots = [Slot(engine, make_runner) for _ in range(slots)]
         self.stepper = Stepper(engine)
@@ -115,12 +115,14 @@ class Worker:
         else:
             batched = bool(slot.runner and slot.runner.batched)
             how = {"batched": batched, "durable": done.seconds >= DURABLE_SECONDS}
-            return self._patiently(lambda: dispatch.finish(self.engine, task.job_id, done, **how))
+            return self._once_the_store_is_back(
+                lambda: dispatch.finish(self.engine, task.job_id, done, **how)
+            )
         return None
 
-    def _patiently(self, write: Callable[[], T]) -> T:
+    def _once_the_store_is_back(self, write: Callable[[], T]) -> T:
         """A result may have taken hours, so it is worth waiting for the store to come back."""
-        deadline = time.monotonic() + self._patience
+        deadline = time.monotonic() + self._store_wait_seconds
         while True:
             try:
                 return write()

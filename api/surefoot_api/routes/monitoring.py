@@ -45,7 +45,7 @@ class _StoreMetrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from self._work()
-        statuses, totals = self._store.census.statuses(), self._store.census.totals()
+        statuses, totals = self._store.counts.statuses(), self._store.counts.totals()
         jobs = GaugeMetricFamily("surefoot_jobs", "Jobs in the store.", labels=["status"])
         for status in get_args(Status):
             jobs.add_metric([status], statuses.get(status, 0))
@@ -65,7 +65,7 @@ class _StoreMetrics(Collector):
         yield GaugeMetricFamily("surefoot_slots", "Slots of live workers.", sum(w.slots for w in workers))
         backlog = {
             route: (0, 0) for worker in workers for route in worker.routes
-        } | self._store.census.backlog()
+        } | self._store.counts.backlog()
         waiting = GaugeMetricFamily("surefoot_backlog_tasks", "Tasks waiting for a slot.", labels=["route"])
         leased = GaugeMetricFamily("surefoot_leased_tasks", "Tasks under way.", labels=["route"])
         for route, counts in sorted(backlog.items()):

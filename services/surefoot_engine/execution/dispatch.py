@@ -6,13 +6,12 @@ import math
 from surefoot_db.records import Ending, JobRow, TaskRow
 from surefoot_db.simulators import AWAY
 from surefoot_engine.engine import Engine
+from surefoot_engine.execution.retries import given_up
 from surefoot_engine.execution.sizing import REMOTE_KINDS
-from surefoot_engine.simulators.outputs import Failure
 from surefoot_engine.simulators.work import Done, Work
 
 log = logging.getLogger("surefoot.engine")
 
-MAX_ATTEMPTS = 5
 SPLIT_INTO = 8
 
 
@@ -39,8 +38,7 @@ def fault(engine: Engine, task: TaskRow, reason: str, *, delay: float = 0.0, exp
             "no callback came in time" if job.kind == "url" else "its lease ran out; renew it, or set timeout"
         )
     log.warning("task %d faulted: %s", task.position, reason, extra={"job": job.id})
-    if attempts >= MAX_ATTEMPTS:
-        failure = given_up(attempts, reason)
+    if failure := given_up(attempts, reason):
         finish(
             engine, job.id, Done.collect(work, [failure] * work.size, (), None, (job.pace or 0) * work.size)
         )
@@ -51,10 +49,6 @@ def fault(engine: Engine, task: TaskRow, reason: str, *, delay: float = 0.0, exp
         event = f"Replications from number {task.position + 1:,} are run again on the same seeds: {reason}"
         engine.store.tasks.retry(task, event, parts, delay=delay, expired=expired)
     engine.bell(job.route, SPLIT_INTO)
-
-
-def given_up(attempts: int, reason: str) -> Failure:
-    return Failure(f"given up after {attempts} attempts: {reason}")
 
 
 def fail_job(engine: Engine, job_id: str, error: str) -> None:

@@ -72,7 +72,7 @@ class Scheduler:
         for job_id, route in store.steps.neglected(GRACE_SECONDS) if self._steps else ():
             if route != private_route(job_id) and time.monotonic() < until:
                 self._stepper.step_if_ready(self._id, job_id)
-        for route, (waiting, _) in store.census.backlog().items():
+        for route, (waiting, _) in store.counts.backlog().items():
             if waiting:  # in case a wake-up was lost
                 engine.bell(route, waiting)
 

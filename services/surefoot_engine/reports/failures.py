@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from surefoot_db.history import History
+from surefoot_db.history import HistoryTables
 from surefoot_db.records import JobRow
 from surefoot_engine.kinds.result import Record
 from surefoot_engine.reports.thinning import spread_samples
@@ -28,7 +28,7 @@ class FailureGroup(Record):
     seed: int
 
 
-def failure_groups(history: History, job: JobRow, space: Space) -> list[FailureGroup]:
+def failure_groups(history: HistoryTables, job: JobRow, space: Space) -> list[FailureGroup]:
     """The commonest first."""
     counts: Counter[str] = Counter()
     examples: dict[str, tuple[str, Point, int]] = {}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surefoot_db.history import History
+from surefoot_db.history import HistoryTables
 from surefoot_db.records import JobRow
 from surefoot_engine.reports.thinning import spread_samples
 from surefoot_engine.simulators.work import Done
@@ -43,7 +43,7 @@ class Tried:
         return Tried(*(column[rows] for column in vars(self).values()))
 
 
-def read_tried(history: History, job: JobRow, outputs: list[str]) -> Tried | None:
+def read_tried(history: HistoryTables, job: JobRow, outputs: list[str]) -> Tried | None:
     """None if no replication gave these outputs."""
     stretches = spread_samples(
         lambda start, limit: history.samples(job.id, start, limit=limit), job.replications, _share

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from surefoot_db.history import History
+from surefoot_db.history import HistoryTables
 from surefoot_db.records import IterationRow, SampleRow
 from surefoot_engine.simulators.work import Done
 
@@ -14,7 +14,7 @@ ROWS_AT_ONCE = 32
 
 
 def thinned_iterations(
-    history: History, job_id: str, start: int, most: int, *, maximize: bool
+    history: HistoryTables, job_id: str, start: int, most: int, *, maximize: bool
 ) -> tuple[list[IterationRow], bool]:
     """At most `most` iterations from `start` on, and whether any were left out. Every read uses an index.
 

@@ -59,15 +59,15 @@ class Ended:
 
 
 class Launcher:
-    """Runs one command at a time, under the eye of `warden.py`, which owns the `scratch` folder."""
+    """Runs one command at a time, watched by `orphan_killer.py`, which owns the `scratch` folder."""
 
     def __init__(self, environment: Mapping[str, str]) -> None:
         self._environment = environment
         self._process: subprocess.Popen[bytes] | None = None
         try:
             self.scratch = Path(tempfile.mkdtemp(prefix="surefoot-")).resolve()
-            self._warden = subprocess.Popen(
-                [sys.executable, "-P", Path(__file__).with_name("warden.py"), self.scratch],
+            self._orphan_killer = subprocess.Popen(
+                [sys.executable, "-P", Path(__file__).with_name("orphan_killer.py"), self.scratch],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 bufsize=0,
@@ -108,16 +108,16 @@ class Launcher:
                 ) from None
 
     def _tell(self, group: int) -> None:
-        assert self._warden.stdin is not None
+        assert self._orphan_killer.stdin is not None
         with suppress(BrokenPipeError):
-            self._warden.stdin.write(b"%d\n" % group)
+            self._orphan_killer.stdin.write(b"%d\n" % group)
 
     def abort(self) -> None:
         if process := self._process:
             end_family(process)
 
     def close(self) -> None:
-        self._warden.communicate(b"stop\n")
+        self._orphan_killer.communicate(b"stop\n")
 
 
 def _watch(process: subprocess.Popen[bytes], deadline: float) -> Ended:

@@ -16,7 +16,7 @@ _TOTALS = select(*(func.sum(jobs.c[name]) for name in COUNTED)).union_all(
 )
 
 
-class Census:
+class Counts:
     def __init__(self, database: Database) -> None:
         self._database = database
 
