@@ -14,6 +14,7 @@ import numpy as np
 
 import surefoot
 from benchmarks.papers.beside import markdown
+from surefoot_engine.kinds.registry import check_plan
 from surefoot_engine.spec.files.job import job_from_file
 from surefoot_engine.spec.plan import Plan
 
@@ -30,7 +31,7 @@ def _read(files: dict[str, str]) -> None:
         for name, text in files.items():
             (Path(folder) / name).write_text(text)
         with job_from_file(Path(folder) / "job.yaml") as job:
-            Plan(job).check()
+            check_plan(Plan(job))
 
 
 def _job(**keys: Any) -> dict[str, str]:

@@ -16,6 +16,7 @@ from surefoot_db.records import UNFINISHED, JobRow
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import UnusableSimulator
 from surefoot_engine.execution.stepper import Stepper
+from surefoot_engine.kinds.registry import check_plan
 from surefoot_engine.service.jobs import JobService, digest
 from surefoot_engine.service.views import Iteration, JobView, Sample, Views
 from surefoot_engine.simulators.catalog import private_route
@@ -47,7 +48,7 @@ def preflight(
 ) -> None:
     """Refuse a bad job, or a model that cannot be loaded, before anything is stored."""
     plan = Plan(job.model_copy(update={"simulator": simulator}))
-    plan.check()
+    check_plan(plan)
     check_command(plan, simulator, trusted=True)
     try:
         if simulator.url:

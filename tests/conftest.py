@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -10,3 +11,10 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_search_ends_early(caplog):
+    """A job outlives numerical trouble in its search, with a warning. No test may pass that way unawares."""
+    yield
+    assert [record for record in caplog.get_records("call") if record.msg == "the search ended early"] == []

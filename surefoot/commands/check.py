@@ -31,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from surefoot._local import preflight
+    from surefoot_engine.kinds.registry import check_plan
     from surefoot_engine.service.check.checkup import checkup
     from surefoot_engine.service.check.probe import ProbeReadings
     from surefoot_engine.service.settings import Settings
@@ -42,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     with job_from_file(arguments.job, seed=arguments.seed, budget=arguments.budget) as job:
         simulator = Settings.from_environment().catalog().resolve(job.simulator)
         plan = Plan(job.model_copy(update={"simulator": simulator}))
-        plan.check()
+        check_plan(plan)
         if simulator.pull:
             evidence = ProbeReadings()
         else:

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from surefoot_engine.service.views import JobView
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-SHOWN_CANDIDATES = 10
 
 
 def printable(text: object) -> str:
@@ -37,29 +36,33 @@ def print_paragraph(text: str) -> None:
 
 
 def print_result(result: "Result", *, as_json: bool = False) -> None:
-    from surefoot_engine.reports.summary import headline, summarize, with_interval
+    from surefoot_engine.kinds.registry import kind_behind
+    from surefoot_engine.kinds.winner.words import with_interval
     from surefoot_engine.wording import setting
 
     if as_json:
         print(result.model_dump_json(indent=2))
         return
+    kind = kind_behind(result)
     rows = [
         (name, setting(x), setting(result.start[name]) if name in result.start else "")
         for name, x in result.best.items()
     ]
     print()
-    print_table((headline(result), "", "start"), rows)
+    print_table((kind.headline(result), "", "start"), rows)
     print()
-    for sentence in (*summarize(result), *result.selection.remarks):
+    for sentence in (*kind.summarize(result), *result.selection.remarks):
         print_paragraph(sentence)
     if len(result.outputs) > 1:
         print()
         print_table(
             ("Output", "mean (interval)"), [(name, with_interval(y)) for name, y in result.outputs.items()]
         )
-    if result.method == "select-best":
+    if table := kind.table(result):
         print()
-        _print_ranking(result)
+        print_table(table.header, table.rows)
+        if table.more:
+            print(f"... and {table.more:,} more; --json lists them all.")
     print()
     for warning in result.warnings:
         print_paragraph(f"Warning: {warning}")
@@ -67,20 +70,6 @@ def print_result(result: "Result", *, as_json: bool = False) -> None:
     print_paragraph(
         f"{result.replications:,} replications ({phases}); {result.method}, seed {result.seed}; job {result.job}."
     )
-
-
-def _print_ranking(result: "Result") -> None:
-    from surefoot_engine.reports.summary import candidate_mean
-    from surefoot_engine.wording import written
-
-    rows = []
-    for rank, one in enumerate(result.selection.ranking[:SHOWN_CANDIDATES], 1):
-        mean = candidate_mean(one)
-        failures = f", {one.failure_rate:.0%} failed" if one.failure_rate else ""
-        rows.append((rank, written(one.x), mean, one.replications, one.status.replace("_", " ") + failures))
-    print_table(("Rank", "candidate", "mean in the selection", "replications", "verdict"), rows)
-    if (more := result.selection.candidates - len(rows)) > 0:
-        print(f"... and {more:,} more; --json lists them all.")
 
 
 def print_job(job: "JobView", *, as_json: bool = False) -> None:

@@ -2,7 +2,7 @@
 
 from surefoot_engine.execution.machine import Machine
 from surefoot_engine.kinds.conclusion import conclude
-from surefoot_engine.kinds.progress import Progress
+from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.simulators.work import Done
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.validation import parse_job
@@ -11,7 +11,7 @@ from surefoot_engine.spec.validation import parse_job
 def results(model, *larger_budgets, **job):
     """The job's result, and then its result after each extension."""
     plan = Plan(parse_job({"simulator": "model", **job}))
-    machine = Machine(plan, Progress(budget=plan.job.budget))
+    machine = Machine(plan, kind_of(plan).restore(None)[0])
     for budget in (plan.job.budget, *larger_budgets):
         machine.budget = budget
         machine.catch_up([])

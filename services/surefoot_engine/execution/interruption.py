@@ -6,7 +6,8 @@ from surefoot_db.records import UNFINISHED, Ending, Status
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import Conflict
 from surefoot_engine.kinds.conclusion import conclude
-from surefoot_engine.kinds.progress import NewerJob, Progress
+from surefoot_engine.kinds.progress import NewerJob
+from surefoot_engine.kinds.registry import kind_of
 
 
 def interrupt(engine: Engine, job_id: str, reason: Literal["cancelled", "time_limit"]) -> None:
@@ -16,7 +17,7 @@ def interrupt(engine: Engine, job_id: str, reason: Literal["cancelled", "time_li
     while (job := engine.job(job_id)).status in UNFINISHED:
         plan, text = engine.plan(job_id), engine.store.jobs.document(job_id, "checkpoint")
         try:
-            progress = Progress.load(text, plan)[0] if text else Progress(budget=job.budget)
+            progress = kind_of(plan).restore(text)[0]
         except NewerJob as error:
             raise Conflict(f"a newer release is running this job ({error}); use that release") from None
         counts = {"replications": job.replications, "failed": job.failed}

@@ -7,8 +7,8 @@ from pydantic_core import to_json
 
 from surefoot_db.records import IterationRow
 from surefoot_engine.execution.seeds import Seeds
-from surefoot_engine.kinds.phases import Phases
-from surefoot_engine.kinds.progress import Progress, plain
+from surefoot_engine.kinds.progress import DONE, Progress, plain
+from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.simulators.work import Done, Work, pack_floats
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.core.sampling import Samples, Stage
@@ -65,8 +65,9 @@ class Machine:
 
     def _restart(self) -> None:
         self._ledger = self.progress.ledger.snapshot()
-        self._phases = Phases(self.plan, self._ledger)
-        self._steps = None if self.progress.phase == "done" else self._phases.iterate(self.progress)
+        self._kind = kind_of(self.plan, self._ledger)
+        rng = np.random.default_rng([self.plan.job.seed or 0, self.progress.iteration])
+        self._steps = None if self.progress.phase == DONE else self._kind.iterate(self.progress, rng)
 
     def _run(self, reply: list[Samples] | None) -> None:
         self.work = None
@@ -90,14 +91,14 @@ class Machine:
     def _checkpoint(self, progress: Progress) -> None:
         self._record(progress)
         if self.budget > progress.budget:
-            progress = self._phases.extend(progress, self.budget)
+            progress = self._kind.extend(progress, self.budget)
         self.progress = progress.but(iteration=progress.iteration + 1, ledger=self._ledger, mismatches=0)
         self._restart()
 
     def _record(self, progress: Progress) -> None:
         phase = self.progress.phase
-        run = getattr(progress, phase, None)
-        if run is None or run is getattr(self.progress, phase):
+        run = progress.run_in(phase)
+        if run is None or run is self.progress.run_in(phase):
             return
         state = run.state
         value, error = (x if x is not None and np.isfinite(x) else None for x in (state.value, state.error))
@@ -116,18 +117,7 @@ class Machine:
         )
 
     def _lay_out(self, stage: Stage) -> None:
-        """Give each group of points its own run of new seeds."""
-        groups, counts = stage.groups.tolist(), stage.counts.tolist()
-        widths: dict[int, int] = {}
-        for group, count in zip(groups, counts, strict=True):
-            widths[group] = max(widths.get(group, 0), count)
-        offsets, total = {}, 0
-        for group, width in widths.items():
-            offsets[group], total = total, total + width
-        fresh = self._seeds.take(self._ledger.seeds_used, total)
-        seeds = np.concatenate(
-            [fresh[offsets[g] : offsets[g] + n] for g, n in zip(groups, counts, strict=True)]
-        )
+        seeds, total = self._seeds.lay_out(stage, self._ledger.seeds_used)
         asked = stage.counts > 0
         self._stage, self._stage_seeds = stage, total
         self.work = Work(

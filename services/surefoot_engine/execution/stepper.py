@@ -14,6 +14,7 @@ from surefoot_engine.execution.machine import Machine
 from surefoot_engine.execution.sizing import cut, in_batches
 from surefoot_engine.kinds.conclusion import conclude
 from surefoot_engine.kinds.progress import NewerJob, Progress
+from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.simulators.work import Done, Work
 from surefoot_methods.errors import SurefootError
 
@@ -107,9 +108,7 @@ class Stepper:
         if live is None or live.step != job.step:
             plan = self._engine.plan(job.id)
             text = self._store.jobs.document(job.id, "checkpoint")
-            progress, changed = (
-                Progress.load(text, plan) if text else (Progress(budget=plan.job.budget), False)
-            )
+            progress, changed = kind_of(plan).restore(text)
             if live is None or _place(live.machine.progress) != _place(progress):
                 live = _Live(Machine(plan, progress), job.step, None if changed else progress)
         live.machine.budget = job.budget

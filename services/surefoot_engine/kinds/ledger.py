@@ -1,7 +1,6 @@
 """The running account of a job's replications, and their translation into what methods see."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from pydantic import BaseModel
@@ -11,15 +10,8 @@ from surefoot_engine.spec.schema import Job
 from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.errors import JobFailed, shown
+from surefoot_methods.stats.failures import BeyondTheWorst, stand_in
 from surefoot_methods.stats.precedent import Replicates
-
-
-@dataclass(frozen=True)
-class Observed(Samples):
-    """Samples with all of the simulator's outputs, a column for each of `names`."""
-
-    names: list[str]
-    outputs: Floats
 
 
 class Ledger(BaseModel):
@@ -48,6 +40,7 @@ class Ledger(BaseModel):
         """A stage's outputs as each point's samples, with failures replaced by a penalty."""
         names, outputs = _joined(parts)
         self._note(job, parts, names)
+        names, outputs = _with_scores(job, names, outputs, counts)
         scores = np.full((len(outputs), 1 + len(job.require)), np.nan)
         columns = [(self.objective, job.sign, 0.0), *((r.output, r.sign, r.limit) for r in job.require)]
         for column, (name, sign, limit) in enumerate(columns):
@@ -59,14 +52,15 @@ class Ledger(BaseModel):
             self.lowest = np.minimum(good.min(axis=0), self.lowest or np.inf).tolist()
             self.highest = np.maximum(good.max(axis=0), self.highest or -np.inf).tolist()
         if failed.any():
-            scores[failed] = self._penalty()
+            scores = stand_in(scores, failed, BeyondTheWorst(self.lowest, self.highest))
             self.lacking += int(failed.sum()) - sum(len(part.failures) for part in parts)
         chief = [name for name, _, _ in columns if name in names]
         self.replicates = self.replicates.add(points, counts, names, outputs, chief)
         values, excess, ends = scores[:, 0].copy(), scores[:, 1:].copy(), np.cumsum(counts).tolist()
+        seeds = np.concatenate([part.work.seeds for part in parts])
         spans = (slice(first, end) for first, end in zip([0, *ends[:-1]], ends, strict=True))
         return [
-            Observed(x, values[span], excess[span], failed[span], names, outputs[span])
+            Samples(x, values[span], excess[span], failed[span], names, outputs[span], seeds[span])
             for x, span in zip(points, spans, strict=True)
         ]
 
@@ -85,15 +79,15 @@ class Ledger(BaseModel):
                 )
             self.objective = options[0]
 
-    def _penalty(self) -> Floats:
-        """Worse than anything seen by the whole range seen, and on the wrong side of every limit."""
-        if not self.highest:
-            return np.ones(1)
-        worst = np.array(self.highest)
-        worst[1:] = np.maximum(worst[1:], 0)
-        spread = worst - self.lowest
-        penalty: Floats = worst + np.where(spread > 0, spread, np.where(worst != 0, np.abs(worst), 1.0))
-        return penalty
+
+def _with_scores(job: Job, names: list[str], outputs: Floats, counts: Ints) -> tuple[list[str], Floats]:
+    """The outputs, with a column of scores under the name of each statistic that the job uses."""
+    given = dict(zip(names, outputs.T, strict=True))
+    used = {name: job.statistic(name) for name in (job.objective, *(r.output for r in job.require)) if name}
+    scores = {name: one.scores(given, counts) for name, one in used.items() if set(one.reads) <= set(given)}
+    if all(column is given.get(name) for name, column in scores.items()):
+        return names, outputs
+    return list(given | scores), np.column_stack(list((given | scores).values()))
 
 
 def _joined(parts: Sequence[Done]) -> tuple[list[str], Floats]:

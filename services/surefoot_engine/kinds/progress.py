@@ -1,21 +1,16 @@
-"""The checkpoint: where a job stands between two iterations."""
+"""The checkpoint: where a job stands between two iterations. Each kind adds its own fields."""
 
-import json
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from pydantic import SerializeAsAny
 
 from surefoot_engine.kinds.ledger import Ledger
-from surefoot_engine.kinds.result import Estimate, Interval
-from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
-from surefoot_methods.core.method import Method, State
-from surefoot_methods.selection import SelectBest
-from surefoot_methods.selection.choice import Verdict
-from surefoot_methods.stats.precedent import Precedent
+from surefoot_methods.core.method import State
 
-Phase: TypeAlias = Literal["pilot", "search", "selection", "estimate", "done"]
+DONE = "done"
+"""The last phase of every kind."""
 
 
 class NewerJob(Exception):
@@ -23,7 +18,7 @@ class NewerJob(Exception):
 
 
 class Run(Checkpoint):
-    """A method at work in the search or the selection."""
+    """A method at work in one phase."""
 
     version: int
     state: SerializeAsAny[State]
@@ -44,38 +39,18 @@ class Findings(Checkpoint):
     """Where the search begins instead, if the simulator fails at the start."""
 
 
-class Confirmation(Checkpoint):
-    """The final estimate, in the user's terms."""
-
-    estimate: Estimate | None = None
-    start_estimate: Estimate | None = None
-    outputs: dict[str, Interval] = {}
-    improvement: Interval | None = None
-    verdicts: list[Verdict] = []
-    """What these replications alone say of each requirement."""
-    surprises: dict[int, Precedent] = {}
-    """By column of the selection, noise far beyond any that the job had met before."""
-    warnings: list[str] = []
-
-
 class Progress(Checkpoint):
     budget: int
-    phase: Phase = "pilot"
+    phase: str = "pilot"
     iteration: int = 0
     ledger: Ledger = Ledger()
     findings: Findings = Findings()
-    search: Run | None = None
-    finalists: PackedFloats | None = None
-    precedents: tuple[Precedent, ...] = ()
-    """What the selection is told of the noise, from the search or from an estimate that surprised."""
-    selection: Run | None = None
-    confirmation: Confirmation | None = None
     stop_reason: str | None = None
     warnings: list[str] = []
     mismatches: int = 0
     """Replays in a row that did not match the record."""
     looks: int = 0
-    """How often the job was extended after it had compared its candidates."""
+    """How often the job was extended after it may have shown a claim."""
 
     @property
     def allowance(self) -> float:
@@ -89,21 +64,10 @@ class Progress(Checkpoint):
     def dump(self) -> str:
         return self.model_dump_json(fallback=plain)
 
-    @classmethod
-    def load(cls, text: str, plan: Plan) -> tuple["Progress", bool]:
-        """The checkpoint, and whether the method at work has changed since it was stored."""
-        data, changed = json.loads(text), False
-        methods: dict[str, type[Method[Any]]] = {"search": type(plan.method), "selection": SelectBest}
-        for phase, method in methods.items():
-            if (run := data[phase]) is None:
-                continue
-            if run["version"] > method.version:
-                raise NewerJob(f"{method.name} is at version {run['version']}, and this is {method.version}")
-            if run["version"] < method.version:
-                run["state"], run["version"] = method.upgrade(run["state"], run["version"]), method.version
-                changed |= phase == data["phase"]
-            run["state"] = method.state_type.model_validate(run["state"])
-        return cls.model_validate(data), changed
+    def run_in(self, phase: str) -> Run | None:
+        """The method at work in a phase. A kind keeps it in a field of the phase's name."""
+        run = getattr(self, phase, None)
+        return run if isinstance(run, Run) else None
 
 
 def plain(value: Any) -> Any:

@@ -6,11 +6,12 @@ from datetime import UTC, datetime
 from surefoot_db.records import UNFINISHED, IterationRow, JobRow
 from surefoot_engine.engine import Engine
 from surefoot_engine.kinds.ledger import Ledger
+from surefoot_engine.kinds.registry import kind_behind
 from surefoot_engine.kinds.result import Objective, Record
 from surefoot_engine.reports.effects import MOST_VARIABLES, Effects, fit_effects
 from surefoot_engine.reports.failures import FailureGroup, failure_groups
 from surefoot_engine.reports.nearby import read_tried
-from surefoot_engine.reports.summary import headline, situation, summarize, why_it_won
+from surefoot_engine.reports.summary import headline, situation, summarize
 from surefoot_engine.reports.thinning import thinned_iterations
 from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.views import Iteration, JobView, Views, iteration_view, position
@@ -75,7 +76,7 @@ def overview(engine: Engine, job_id: str, after: str | None = None) -> Overview:
         job=view,
         headline=headline(result) if result else "Best so far" if view.best else unanswered,
         summary=summarize(result) if result else situation(view),
-        reasons=why_it_won(result) if result else [],
+        reasons=kind_behind(result).reasons(result) if result else [],
         objective=objective,
         method=plan.method.name,
         variables={name: one for name, one in plan.space.variables.items() if name in moved},

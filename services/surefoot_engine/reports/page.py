@@ -9,7 +9,9 @@ import yaml
 
 from surefoot_engine import wording
 from surefoot_engine.engine import Engine
+from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.kinds.result import Result
+from surefoot_engine.kinds.winner import words
 from surefoot_engine.reports import drawings, summary
 from surefoot_engine.reports.overview import overview, stored_ledger
 from surefoot_engine.reports.pages import render
@@ -18,7 +20,7 @@ from surefoot_engine.service.views import Views
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
 """A report runs no script and fetches nothing, whether it is served or opened as a file."""
 
-_HELPERS: dict[str, Any] = {"summary": summary, "wording": wording, "drawings": drawings}
+_HELPERS: dict[str, Any] = {"summary": summary, "words": words, "wording": wording, "drawings": drawings}
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -35,6 +37,7 @@ def report_html(engine: Engine, job_id: str) -> str:
     return render(
         "surefoot_engine",
         "reports/page.html",
+        kind=kind_of(engine.plan(job_id)),
         overview=shown,
         job=shown.job,
         result=shown.job.result,

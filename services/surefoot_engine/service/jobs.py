@@ -10,6 +10,7 @@ from surefoot_engine.engine import Engine
 from surefoot_engine.errors import Conflict
 from surefoot_engine.execution.interruption import interrupt
 from surefoot_engine.execution.stepper import Stepper
+from surefoot_engine.kinds.registry import check_plan
 from surefoot_engine.limits import MAX_BUDGET
 from surefoot_engine.simulators.catalog import label, private_route, title
 from surefoot_engine.spec.command import check_command
@@ -47,7 +48,7 @@ class JobService:
             }
         )
         plan = Plan(settled)
-        plan.check()
+        check_plan(plan)
         check_command(plan, simulator, trusted=private)
         row = JobRow(
             id=job_id,

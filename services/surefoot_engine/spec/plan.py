@@ -15,7 +15,7 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context, Method
 from surefoot_methods.errors import invalid, shown
 from surefoot_methods.problems import get_problem
-from surefoot_methods.registry import check_fit, method_class
+from surefoot_methods.registry import method_class
 from surefoot_methods.selection import SelectBest
 from surefoot_methods.space import Space
 
@@ -48,6 +48,7 @@ class Plan:
 
     @property
     def searches(self) -> bool:
+        """Whether points are drawn from the space. If not, `starts` lists them all."""
         return not isinstance(self.method, SelectBest)
 
     @property
@@ -64,26 +65,6 @@ class Plan:
         share = min(max(budget // 10, min(10, budget // 4)), MAX_DEFAULT_VALIDATION)
         least = 2 if budget >= 2 + max(2, len(self.starts)) else 0
         return max(share - share % 2, least)
-
-    def reserve(self, available: int) -> int:
-        """Of the replications that search and selection share, those kept for selection."""
-        wanted = self.method.reserve(self.context(budget=available))
-        if self.job.validation != 0:  # a job that wants claims needs a zone narrow enough to mean something
-            wanted = max(wanted, available // 8)
-        # Telling which side of a limit a point is on, or meeting a set zone, takes more than a tie-break.
-        return max(wanted, available // 4) if self.job.require or self.job.indifference_zone else wanted
-
-    def check(self) -> None:
-        """Refuse a job that its method cannot run."""
-        available = self.job.budget - self.validation(self.job.budget)
-        if self.searches:
-            check_fit(self.method, self.context(budget=available - self.reserve(available)))
-        elif available < len(self.starts):
-            raise invalid(
-                "budget",
-                f"{self.job.budget:,} leaves {available:,} replications for {len(self.starts):,} candidates; "
-                f"raise it so that each gets at least one, and better ten ({12 * len(self.starts):,})",
-            )
 
     def _check_validation(self) -> None:
         if self.job.validation == 1:

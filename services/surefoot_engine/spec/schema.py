@@ -8,6 +8,7 @@ from surefoot_engine import limits
 from surefoot_engine.spec.simulator import Name, Simulator
 from surefoot_methods.space import Variable
 from surefoot_methods.space.variable import Number, Plain, Section, Whole
+from surefoot_methods.stats.statistic import Mean, Statistic
 
 TABLES = ("scenarios", "starts", "earlier_runs")
 """The keys whose rows a job file may keep in a CSV file."""
@@ -116,4 +117,9 @@ class Job(Section):
 
     @property
     def needed_outputs(self) -> list[str]:
-        return [name for name in (self.objective, *(limit.output for limit in self.require)) if name]
+        names = [name for name in (self.objective, *(limit.output for limit in self.require)) if name]
+        return [output for name in names for output in self.statistic(name).reads]
+
+    def statistic(self, name: str) -> Statistic:
+        """What a name stands for under `minimize`, `maximize` or `require`."""
+        return Mean(name)

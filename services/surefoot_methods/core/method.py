@@ -25,6 +25,7 @@ class Handles(Flag):
     EQUALITIES = auto()
     REQUIREMENTS = auto()
     EVERYTHING = INTEGERS | CATEGORIES | CONSTRAINTS | EQUALITIES | REQUIREMENTS
+    """These five, for good. A capability that comes later is never part of it, and must be named to be had."""
 
 
 @dataclass(frozen=True)

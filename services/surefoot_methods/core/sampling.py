@@ -1,7 +1,7 @@
 """How a method asks for replications, and what it gets back."""
 
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -31,16 +31,22 @@ class Stage:
 class Samples:
     """Replications of one point, in the order of their seeds.
 
-    `values` is the objective, negated if the job maximizes, so lower is always better. `excess` has a
-    column for each requirement: by how much the replication missed the limit, so that a requirement
-    holds where the column's mean is at most zero. A failed replication is marked in `failed` and holds
-    a finite value worse than any seen so far, so that it never drops out of a mean.
+    `values` holds the objective's scores (for a mean, the output itself), negated if the job maximizes, so
+    lower is always better. `excess` has a column for each requirement: by how much the replication missed
+    the limit, so that a requirement holds where the column's mean is at most zero. A failed replication is
+    marked in `failed` and holds a finite value worse than any seen so far, so that it stays in every mean.
+
+    In a job, `outputs` also has every output and score as it came, a column for each of `names`, with NaN
+    for what is missing, and `seeds` has each row's seed.
     """
 
     x: Floats
     values: Floats
     excess: Floats
     failed: Mask
+    names: Sequence[str] = ()
+    outputs: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    seeds: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     @classmethod
     def of(cls, x: Floats, values: ArrayLike, excess: ArrayLike | None = None) -> "Samples":
@@ -63,11 +69,17 @@ class Samples:
         return float(self.values.var(ddof=1)) if self.count > 1 else 0.0
 
     def __add__(self, later: "Samples") -> "Samples":
+        """Only the outputs that both have are kept."""
+        names = [name for name in self.names if name in later.names]
+        both = [part.outputs[:, [part.names.index(name) for name in names]] for part in (self, later)]
         return Samples(
             self.x,
             np.concatenate([self.values, later.values]),
             np.concatenate([self.excess, later.excess]),
             np.concatenate([self.failed, later.failed]),
+            names,
+            np.concatenate(both),
+            np.concatenate([self.seeds, later.seeds]),
         )
 
 

@@ -9,7 +9,8 @@ from support.models import BOWL_VARIABLES, bowl
 from surefoot import JobFailed
 from surefoot_engine.execution.machine import Machine
 from surefoot_engine.kinds.conclusion import conclude
-from surefoot_engine.kinds.progress import NewerJob, Progress
+from surefoot_engine.kinds.progress import NewerJob
+from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.simulators.work import Done
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.validation import parse_job
@@ -31,14 +32,14 @@ def run(plan, work):
 
 
 def restored(machine, journal, edit=lambda text: text):
-    progress, changed = Progress.load(edit(machine.progress.dump()), machine.plan)
+    progress, changed = kind_of(machine.plan).restore(edit(machine.progress.dump()))
     again = Machine(machine.plan, progress)
     again.catch_up([done for done in journal if done.work.position >= again.spent], method_changed=changed)
     return again
 
 
 def started(plan):
-    machine = Machine(plan, Progress(budget=plan.job.budget))
+    machine = Machine(plan, kind_of(plan).restore(None)[0])
     machine.catch_up([])
     return machine
 

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 from support.models import Recorder
 
 import surefoot
+from surefoot_engine.kinds.registry import check_plan
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Job
 from surefoot_engine.spec.validation import parse_job
@@ -108,7 +109,7 @@ def test_any_data_is_a_job_that_can_be_stored_or_is_refused_cleanly(variables, c
     try:
         job = parse_job({"simulator": "model", "budget": 500, "variables": variables} | changes)
         plan = Plan(job)
-        plan.check()
+        check_plan(plan)
     except surefoot.InvalidJob as error:
         outcome = all(fault.message for fault in error.faults)
     else:

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from support.processes import ROOT
 
 from surefoot import InvalidJob
+from surefoot_engine.kinds.registry import check_plan
 from surefoot_engine.spec.files.document import parse_document, read_document
 from surefoot_engine.spec.files.job import job_from_file
 from surefoot_engine.spec.json_schema import job_schema_text
@@ -30,7 +31,7 @@ def read(tmp_path):
     def read(content):
         (tmp_path / "job.yaml").write_bytes(content.encode() if isinstance(content, str) else content)
         with job_from_file(tmp_path / "job.yaml") as job:
-            Plan(job).check()
+            check_plan(Plan(job))
             return job
 
     return read

@@ -5,12 +5,13 @@ import math
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from surefoot_engine.kinds.ledger import Observed
-from surefoot_engine.kinds.pilot import MIN_PAIRS, USEFUL_CORRELATION, seed_correlation
+from surefoot_engine.kinds.phases.pilot import MIN_PAIRS, USEFUL_CORRELATION, seed_correlation
+from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.kinds.result import Record
 from surefoot_engine.service.check.probe import ProbeReadings
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.simulator import Kind, Simulator
+from surefoot_methods.core.sampling import Samples
 from surefoot_methods.space import Point
 
 CHANCE = 0.01
@@ -83,7 +84,7 @@ def checkup(plan: Plan, simulator: Simulator, found: ProbeReadings, workers: int
     )
 
 
-def _pairing(here: Observed, there: Observed) -> tuple[float | None, bool | None]:
+def _pairing(here: Samples, there: Samples) -> tuple[float | None, bool | None]:
     """The correlation, and whether it is of use. A few pairs often look correlated by chance."""
     pairs = int((~(here.failed | there.failed)).sum())
     if pairs < MIN_PAIRS or (correlation := seed_correlation(here, there)) is None:
@@ -94,7 +95,7 @@ def _pairing(here: Observed, there: Observed) -> tuple[float | None, bool | None
     return correlation, True if correlation > t / math.sqrt(pairs - 2 + t**2) else None
 
 
-def _outputs(samples: Observed) -> dict[str, Output]:
+def _outputs(samples: Samples) -> dict[str, Output]:
     columns = (column[~np.isnan(column)] for column in samples.outputs.T)
     return {
         name: Output(
@@ -108,13 +109,12 @@ def _outputs(samples: Observed) -> dict[str, Output]:
 def _forecast(plan: Plan, seconds: float | None, noise: float | None, workers: int) -> Forecast:
     job = plan.job
     final = plan.validation(job.budget)
-    selection = plan.reserve(job.budget - final) if plan.searches else job.budget - final
     hours = None if seconds is None else job.budget * seconds / 3600
     # The best point and the start share the final replications.
     width = ndtri((1 + job.confidence) / 2) * noise / math.sqrt(final / 2) if noise and final else None
     return Forecast(
         replications=job.budget,
-        phases={"search": job.budget - final - selection, "selection": selection, "estimate": final},
+        phases=kind_of(plan).shares(job.budget),
         workers=workers,
         hours_on_one_worker=hours,
         hours=None if hours is None else hours / workers,

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from surefoot_engine.engine import Engine
 from surefoot_engine.execution.seeds import Seeds
 from surefoot_engine.execution.sizing import cut
 from surefoot_engine.execution.stepper import InPlace, Stepper
-from surefoot_engine.kinds.ledger import Ledger, Observed
-from surefoot_engine.kinds.pilot import nearby, same_result
+from surefoot_engine.kinds.ledger import Ledger
+from surefoot_engine.kinds.phases.pilot import nearby, same_result
 from surefoot_engine.simulators.work import Done, Work
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
-from surefoot_methods.core.sampling import Stage
+from surefoot_methods.core.sampling import Samples, Stage
 from surefoot_methods.errors import JobFailed
 
 FEWEST_PAIRS, MOST_PAIRS = 3, 15
@@ -24,7 +24,7 @@ AIM_SECONDS = 60.0
 """A slow simulator gets fewer replications, so that the check takes about this long if it can."""
 OTHER_POINTS = 4
 
-Asking: TypeAlias = Generator[Work, list[Done], list[Observed]]
+Asking: TypeAlias = Generator[Work, list[Done], list[Samples]]
 
 
 @dataclass
@@ -36,8 +36,8 @@ class ProbeReadings:
     obeys_seed: bool | None = None
     moved: bool = False
     """Whether the start failed, so that another point was used."""
-    here: Observed | None = None
-    there: Observed | None = None
+    here: Samples | None = None
+    there: Samples | None = None
     """A nearby point, on the same seeds."""
     refusal: str | None = None
     """What is wrong with the job, in the light of the simulator's outputs."""
@@ -101,4 +101,4 @@ class Probe(Stepper):
         ledger.charge("pilot", work.size, 0 if again else new)
         found.failed += sum(len(part.failures) for part in parts)
         found.seconds = sum(part.seconds for part in parts) / work.size
-        return cast(list[Observed], ledger.observe(plan.job, work.points, counts, parts))
+        return ledger.observe(plan.job, work.points, counts, parts)

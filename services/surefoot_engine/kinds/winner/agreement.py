@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from surefoot_engine.kinds.progress import Confirmation
+from surefoot_engine.kinds.phases.estimate import Confirmation
 from surefoot_engine.kinds.result import Interval
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Requirement

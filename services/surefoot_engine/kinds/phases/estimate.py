@@ -1,16 +1,15 @@
 """The final estimate: the winner and the start, on seeds that nothing else has used."""
 
-from typing import cast
-
 import numpy as np
 
-from surefoot_engine.kinds.ledger import Ledger, Observed
-from surefoot_engine.kinds.progress import Confirmation, Progress
+from surefoot_engine.kinds.ledger import Ledger
+from surefoot_engine.kinds.progress import Progress
 from surefoot_engine.kinds.result import Estimate, Interval
 from surefoot_engine.spec.plan import MAX_DEFAULT_VALIDATION, Plan
 from surefoot_engine.spec.schema import Requirement
 from surefoot_methods.arrays import Floats
-from surefoot_methods.core.sampling import Steps, simulate
+from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.core.sampling import Samples, Steps, simulate
 from surefoot_methods.selection.choice import Verdict
 from surefoot_methods.stats.intervals import (
     difference_interval,
@@ -25,6 +24,20 @@ SHORT_JOB = 30
 """In fewer replications, an output that is zero one time in ten may well never be."""
 SURPRISE = 4
 """How many times the variance that the job had seen a fresh sample must have, to reopen the selection's claim."""
+
+
+class Confirmation(Checkpoint):
+    """The final estimate, in the user's terms."""
+
+    estimate: Estimate | None = None
+    start_estimate: Estimate | None = None
+    outputs: dict[str, Interval] = {}
+    improvement: Interval | None = None
+    verdicts: list[Verdict] = []
+    """What these replications alone say of each requirement."""
+    surprises: dict[int, Precedent] = {}
+    """By column of the selection, noise far beyond any that the job had met before."""
+    warnings: list[str] = []
 
 
 def precedents_near(plan: Plan, ledger: Ledger, x: Floats) -> tuple[Precedent, ...]:
@@ -48,7 +61,7 @@ def confirm(plan: Plan, ledger: Ledger, progress: Progress, winner: Floats) -> S
     points = [winner] if unmoved or replications < 4 else [winner, plan.start]
     common = plan.job.common_random_numbers is not False
     samples = yield from simulate(points, replications // len(points), common=common)
-    best, start = cast(Observed, samples[0]), cast(Observed, samples[-1])
+    best, start = samples[0], samples[-1]
 
     fresh = _Fresh(plan, before, (1 - plan.job.confidence) * progress.allowance, ledger.spent < SHORT_JOB)
     estimate, warnings = fresh.estimate(best), _failure_warnings("best point", best)
@@ -91,7 +104,7 @@ class _Fresh:
     def __init__(self, plan: Plan, before: Ledger, risk: float, short: bool) -> None:
         self.plan, self.before, self.risk, self.short = plan, before, risk, short
 
-    def interval(self, samples: Observed, name: str, risk: float) -> Interval | None:
+    def interval(self, samples: Samples, name: str, risk: float) -> Interval | None:
         values = samples.outputs[~samples.failed, samples.names.index(name)]
         values = values[~np.isnan(values)] + 0.0
         if len(values) < 2:
@@ -104,7 +117,7 @@ class _Fresh:
             values, *widened(own, values, 1 - risk, (seen.unseen(-1, values), seen.unseen(1, values)))
         )
 
-    def estimate(self, samples: Observed) -> Estimate | None:
+    def estimate(self, samples: Samples) -> Estimate | None:
         name = self.before.objective or ""
         if name not in samples.names or not (interval := self.interval(samples, name, self.risk)):
             return None
@@ -115,14 +128,14 @@ class _Fresh:
             failure_rate=float(samples.failed.mean()),
         )
 
-    def verdict(self, best: Observed, limit: Requirement) -> Verdict:
+    def verdict(self, best: Samples, limit: Requirement) -> Verdict:
         """At half of the intervals' risk, since the selection has had its own chance to decide."""
         interval = self.interval(best, limit.output, self.risk / 2)
         assert interval is not None
         least, most = sorted(limit.sign * (end - limit.limit) for end in (interval.low, interval.high))
         return "fails" if least > 0 else "meets" if most <= limit.tolerance else "undecided"
 
-    def improvement(self, start: Observed, best: Observed) -> Interval | None:
+    def improvement(self, start: Samples, best: Samples) -> Interval | None:
         sign, good, confidence = self.plan.job.sign, ~(start.failed | best.failed), 1 - self.risk
         if good.sum() < 2:
             return None
@@ -131,9 +144,7 @@ class _Fresh:
         ends = widened(own, first - last, confidence, self._unseen_gain(start, best, first, last))
         return _around(sign * (first - last) + 0.0, *sorted(sign * end + 0.0 for end in ends))
 
-    def _unseen_gain(
-        self, start: Observed, best: Observed, first: Floats, last: Floats
-    ) -> tuple[float, float]:
+    def _unseen_gain(self, start: Samples, best: Samples, first: Floats, last: Floats) -> tuple[float, float]:
         """Below and above the mean of `first - last`."""
         here, there = (
             _precedent(self.plan, self.before, each.x, self.before.objective) for each in (start, best)
@@ -151,7 +162,7 @@ def _around(values: Floats, low: float, high: float) -> Interval:
     return Interval(mean=float(mean), low=min(low, mean), high=max(high, mean))
 
 
-def _surprises(best: Observed, known: tuple[Precedent, ...]) -> dict[int, Precedent]:
+def _surprises(best: Samples, known: tuple[Precedent, ...]) -> dict[int, Precedent]:
     columns = np.column_stack([best.values, best.excess])[~best.failed].T
     return {
         column: fresh
@@ -160,7 +171,7 @@ def _surprises(best: Observed, known: tuple[Precedent, ...]) -> dict[int, Preced
     }
 
 
-def _failure_warnings(what: str, samples: Observed) -> list[str]:
+def _failure_warnings(what: str, samples: Samples) -> list[str]:
     failed = int(samples.failed.sum())
     if not failed:
         return []

@@ -1,0 +1,120 @@
+"""What a kind of job is: its keys, its phases, and its part of the result and of the report."""
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from surefoot_engine.kinds.ledger import Ledger
+from surefoot_engine.kinds.progress import NewerJob, Progress
+from surefoot_engine.kinds.result import Result
+from surefoot_engine.spec.plan import Plan
+from surefoot_methods.core.method import Method
+from surefoot_methods.core.sampling import Steps
+
+P = TypeVar("P", bound=Progress)
+
+
+class Listing(NamedTuple):
+    """A table for a terminal."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    more: int = 0
+    """How many rows were left out."""
+
+
+class Kind(ABC, Generic[P]):
+    """To add one, write a folder beside this file and list its class in `registry.KINDS`.
+
+    A kind has no memory of its own: all is in its progress, and an iteration may be replayed.
+    """
+
+    name: ClassVar[str]
+    keys: ClassVar[frozenset[str]]
+    """Those of a job that it takes, beyond the ones that no kind lists and so all take."""
+    progress_type: type[P]
+    answer_template: ClassVar[str]
+    """Its part of the report under the headline, and next its part of the evidence."""
+    evidence_template: ClassVar[str]
+
+    def __init__(self, plan: Plan, ledger: Ledger) -> None:
+        self.plan, self.ledger = plan, ledger
+        """The ledger is live: it already counts a stage by the time that the stage's samples arrive."""
+
+    # Before the job runs
+
+    @classmethod
+    @abstractmethod
+    def takes(cls, plan: Plan) -> bool:
+        """Whether the job is of this kind."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Raise `InvalidJob` if it cannot run."""
+
+    @abstractmethod
+    def shares(self, budget: int) -> dict[str, int]:
+        """About how many replications each phase will get."""
+
+    # Its phases
+
+    @abstractmethod
+    def iterate(self, progress: P, rng: np.random.Generator) -> Steps[P]:
+        """One iteration of whichever phase it is in, which may move it on to the next."""
+
+    @abstractmethod
+    def extend(self, progress: P, budget: int) -> P:
+        """Take up a larger budget."""
+
+    def methods(self) -> Mapping[str, type[Method[Any]]]:
+        """The method of each phase that has a `Run`."""
+        return {}
+
+    def restore(self, text: str | None) -> tuple[P, bool]:
+        """The stored checkpoint, or else the first; and whether the method at work has changed since."""
+        if not text:
+            return self.progress_type(budget=self.plan.job.budget), False
+        data, changed = json.loads(text), False
+        for phase, method in self.methods().items():
+            if (run := data[phase]) is None:
+                continue
+            if run["version"] > method.version:
+                raise NewerJob(f"{method.name} is at version {run['version']}, and this is {method.version}")
+            if run["version"] < method.version:
+                run["state"], run["version"] = method.upgrade(run["state"], run["version"]), method.version
+                changed |= phase == data["phase"]
+            run["state"] = method.state_type.model_validate(run["state"])
+        return self.progress_type.model_validate(data), changed
+
+    # Its result
+
+    @abstractmethod
+    def answer(self, progress: P) -> dict[str, Any]:
+        """Its fields of the result at any checkpoint, with no claim that the evidence does not support."""
+
+    @classmethod
+    @abstractmethod
+    def gave(cls, result: Result) -> bool:
+        """Whether the result is of this kind. A client has no plan to ask."""
+
+    @staticmethod
+    @abstractmethod
+    def headline(result: Result) -> str: ...
+
+    @staticmethod
+    @abstractmethod
+    def summarize(result: Result) -> list[str]:
+        """The answer in plain sentences."""
+
+    @staticmethod
+    def reasons(result: Result) -> list[str]:
+        """Sentences on how it came about."""
+        return []
+
+    @staticmethod
+    def table(result: Result) -> Listing | None:
+        """What a terminal shows below the sentences."""
+        return None

@@ -1,0 +1,1 @@
+"""The phases that more than one kind of job may run."""

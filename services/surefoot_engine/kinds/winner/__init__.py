@@ -1,0 +1,1 @@
+"""What the kinds share that end by selecting one winner and estimating it."""
