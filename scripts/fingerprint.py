@@ -16,6 +16,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import surefoot
+from surefoot_db import Store
+from surefoot_engine.engine import Engine
+from surefoot_engine.reports.overview import overview
 
 Model: TypeAlias = Callable[[dict[str, Any], int], dict[str, float]]
 
@@ -36,6 +39,11 @@ METHODS = [
     "fdsa",
     "random-search",
 ]
+PATTERNS: dict[str, dict[str, Any]] = {
+    "paper": {"initial_zone": 30, "boundary": "barrier", "model_step": False, "trigger": 5},
+    "paper, surrogate": {"initial_zone": 30, "surrogate": True, "selection": "sas", "early_trigger": 9},
+    "paced, surrogate": {"surrogate": True, "selection": "rinott"},
+}
 
 
 def model(x: dict[str, Any], seed: int) -> dict[str, float]:
@@ -61,6 +69,16 @@ def jobs() -> Iterator[tuple[str, Model, dict[str, Any]]]:
         yield f"{method}, mixed", model, {"variables": MIXED, "constraints": "a + b >= 3", "method": method}
     for method in ("auto", "mgps-rs"):
         yield f"{method}, require", model, {"variables": PLANE, "require": LIMIT, "method": method}
+    for name, options in PATTERNS.items():
+        pattern = {"name": "mgps-rs", **options}
+        yield f"mgps-rs, {name}", model, {"variables": MIXED, "method": pattern, "budget": 1500}
+        yield f"mgps-rs, {name}, require", model, {"variables": MIXED, "method": pattern, "require": LIMIT}
+    for method in ("auto", "mgps-rs"):
+        yield (
+            f"{method}, equality",
+            model,
+            {"variables": MIXED, "constraints": "a + b == 3", "method": method},
+        )
     yield "rates", model, {"variables": RATES, "budget": 700, "parallelism": 8}
     yield (
         "starts",
@@ -97,6 +115,14 @@ def digest(result: surefoot.Result) -> str:
     return hashlib.sha256((text + result.to_frame().to_csv()).encode()).hexdigest()[:16]
 
 
+def effects(store: Path, job: str) -> str:
+    """The report's fit, to eight decimals, since no decision rests on its last bits."""
+    with Store(str(store)) as opened:
+        text = overview(Engine(opened), job).model_dump_json(include={"effects"})
+    rounded = json.loads(text, parse_float=lambda number: round(float(number), 8) + 0.0)
+    return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()[:16]
+
+
 def main() -> None:
     logging.disable(logging.WARNING)
     usual: dict[str, Any] = {"minimize": "cost", "budget": 400, "seed": 1}
@@ -113,6 +139,9 @@ def main() -> None:
                 print(digest(surefoot.optimize(stopped, **stored)), f"{name}, resumed")
             stored["budget"] = 800
             print(digest(surefoot.optimize(stopped, **stored)), f"{name}, extended")
+    with tempfile.TemporaryDirectory() as folder:
+        store = Path(folder) / "jobs.db"
+        print(effects(store, surefoot.optimize(model, variables=MIXED, store=store, **usual).job), "effects")
 
 
 if __name__ == "__main__":
