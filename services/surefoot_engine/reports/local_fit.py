@@ -5,6 +5,7 @@ from scipy.special import stdtrit
 
 from surefoot_engine.reports.nearby import Tried
 from surefoot_methods.arrays import Floats
+from surefoot_methods.stats.regression import LeastSquares
 
 LEAST_CLUSTERS = 8
 ROUNDING = 1e-10
@@ -23,32 +24,25 @@ class LocalFit:
         shares = counts / np.bincount(blocks, counts)[blocks]
         table = np.column_stack([means, terms])
         table -= np.column_stack([np.bincount(blocks, shares * column) for column in table.T])[blocks]
-        table *= np.sqrt(counts)[:, None]
-        target, matrix = table[:, 0], table[:, 1:]
-        left, sizes, right = np.linalg.svd(matrix, full_matrices=False)
-        kept = sizes > 1e-8 * max(sizes[0], 1)
-        left, self._basis = left[:, kept], right[kept]
-        self._inverse = (self._basis.T / sizes[kept]) @ left.T
-        self._coefficients = self._inverse @ target
-        self._residuals = target - matrix @ self._coefficients
-        self._leverage = np.minimum((left**2).sum(axis=1) + shares, 0.99)
+        self._fit = fit = LeastSquares(table[:, 1:], table[:, 0], counts, cutoff=1e-8, unit=1.0)
+        self._leverage = np.minimum(fit.leverage + shares, 0.99)
         self._clusters = np.unique(tried.iterations, return_inverse=True)[1]
         self._floor = ROUNDING * float(np.abs(means).max())
-        self.freedom = len(means) - len(self._basis) - int(blocks.max() + 1)
-        unexplained, total = float(self._residuals @ self._residuals), float(target @ target)
+        self.freedom = len(means) - fit.rank - int(blocks.max() + 1)
+        unexplained, total = float(fit.residuals @ fit.residuals), float(fit.target @ fit.target)
         self.variance = unexplained / max(self.freedom, 1)
         self.explained = max(1 - unexplained / total, 0.0) if total > self._floor**2 * counts.sum() else 0.0
 
     def determines(self, contrasts: Floats) -> bool:
         """Whether the points fix these contrasts, a row each. Variables that moved only together do not."""
-        return bool(np.abs(contrasts - contrasts @ self._basis.T @ self._basis).max() < 1e-6)
+        return self._fit.determines(contrasts)
 
     def estimate(self, contrasts: Floats) -> Floats:
-        return np.asarray(contrasts @ self._coefficients)
+        return np.asarray(contrasts @ self._fit.coefficients)
 
     def half_width(self, contrasts: Floats, confidence: float) -> Floats:
-        weights = contrasts @ self._inverse
-        scores = weights * self._residuals / (1 - self._leverage)
+        weights = contrasts @ self._fit.inverse
+        scores = weights * self._fit.residuals / (1 - self._leverage)
         variance = np.maximum(self.variance * (weights**2).sum(axis=1), (scores**2).sum(axis=1))
         widths: Floats = stdtrit(self.freedom, (1 + confidence) / 2) * np.sqrt(variance)
         if (clusters := int(self._clusters.max()) + 1) >= LEAST_CLUSTERS:

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from surefoot_methods.problems import get_problem, neddermeijer, nicolai
 from surefoot_methods.search.rsm.designs import central_composite
-from surefoot_methods.search.rsm.regression import fit
+from surefoot_methods.stats.regression import fit
 
 # Table 2's size and optimum. It prints no value at the start; those here are worked by hand.
 NEDDERMEIJER = {

@@ -16,6 +16,7 @@ from surefoot_methods.selection.procedures.contest import Merit
 from surefoot_methods.selection.procedures.standings import Standings
 from surefoot_methods.space import Space
 from surefoot_methods.space.region import Region
+from surefoot_methods.stats.regression import LeastSquares
 
 RADII = (1.0, 2.0, 5.0)
 """How far the suggested points may lie from the poll's centre, in steps."""
@@ -43,8 +44,7 @@ class Slopes(Checkpoint):
         # Least squares takes the smallest coefficients that fit. Shrinking the squares makes it read a
         # one-sided difference, at a bound, as slope.
         terms = np.column_stack([np.ones(len(poll)), steps, 0.01 * steps**2 / 2])
-        weights = np.sqrt(poll.counts)[:, None]
-        found = np.linalg.lstsq(terms * weights, (poll.means - poll.means[0]) * weights, rcond=1e-6)[0]
+        found = LeastSquares(terms, poll.means - poll.means[0], poll.counts, cutoff=1e-6).coefficients
         gradient, curvature = np.split(found[1:], 2)
         level = poll.means[0] + found[0]
         return cls(centre=centre, lengths=lengths, level=level, gradient=gradient, curvature=0.01 * curvature)

@@ -8,11 +8,11 @@ import numpy as np
 from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.search.rsm.designs import Resolution, axial, two_level, two_level_size
-from surefoot_methods.search.rsm.polynomial import Polynomial
 from surefoot_methods.search.rsm.recipes import Recipe
 from surefoot_methods.search.rsm.region import RegionOfInterest
-from surefoot_methods.search.rsm.regression import ROUNDING, Order, Squares, fit
 from surefoot_methods.search.rsm.state import Reading
+from surefoot_methods.stats.polynomial import Polynomial
+from surefoot_methods.stats.regression import ROUNDING, Order, Squares, fit
 
 LARGEST_VALUE = 1e140
 """Values are clipped to this, so that their squares can be summed."""

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from surefoot_methods.arrays import Floats
-from surefoot_methods.search.rsm.polynomial import Polynomial
 from surefoot_methods.space import Space
+from surefoot_methods.stats.polynomial import Polynomial
 
 NARROWEST = 1e-8
 WIDEST = 1e8

@@ -8,7 +8,7 @@ from scipy.special import stdtr
 from surefoot_methods.arrays import PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.method import State
-from surefoot_methods.search.rsm.regression import Order, Squares
+from surefoot_methods.stats.regression import Order, Squares
 
 
 class Reading(Checkpoint):

@@ -9,11 +9,11 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats
 from surefoot_methods.search.rsm.experiment import Metamodel
-from surefoot_methods.search.rsm.polynomial import Polynomial
 from surefoot_methods.search.rsm.recipes import Recipe
 from surefoot_methods.search.rsm.region import RegionOfInterest, width_limits
-from surefoot_methods.search.rsm.regression import Order
 from surefoot_methods.search.rsm.state import Reading, RsmRun
+from surefoot_methods.stats.polynomial import Polynomial
+from surefoot_methods.stats.regression import Order
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.core.method import Context, State
 from surefoot_methods.core.sampling import Samples, Steps, simulate
 from surefoot_methods.search.rsm.designs import axial, rotatable_distance, two_level, two_level_size
-from surefoot_methods.search.rsm.regression import Fit, Order, Squares, fit
 from surefoot_methods.search.simplex.planned import Planned
 from surefoot_methods.search.simplex.search import distinct
 from surefoot_methods.space import Space
 from surefoot_methods.space.variable import Whole
+from surefoot_methods.stats.regression import Fit, Order, Squares, fit
 
 MOST_VARIABLES = 17
 

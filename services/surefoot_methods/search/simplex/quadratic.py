@@ -9,11 +9,11 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context, State
 from surefoot_methods.core.sampling import Steps
 from surefoot_methods.errors import invalid
-from surefoot_methods.search.rsm.regression import coefficient_count, fit
 from surefoot_methods.search.simplex.moves import Mover, MoveRules, Points
 from surefoot_methods.search.simplex.search import Positive, SimplexSearch, SimplexState, with_defaults
 from surefoot_methods.space import Space
 from surefoot_methods.space.variable import Whole
+from surefoot_methods.stats.regression import coefficient_count, fit
 
 CORNERS = {"nm1": (-1, -1), "nm2": (1, -1), "nm3": (-1, 1), "nm4": (1, 1)}
 """The factorial's corner at the simplex's right angle. The paper's figure is lost; this is Yates's order."""

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from surefoot_methods.search.rsm.designs import central_composite, two_level, two_level_size
-from surefoot_methods.search.rsm.polynomial import Polynomial
-from surefoot_methods.search.rsm.regression import Squares, fit
 from surefoot_methods.search.rsm.state import Reading
+from surefoot_methods.stats.polynomial import Polynomial
+from surefoot_methods.stats.regression import Squares, fit
 
 
 def surface(linear, quadratic):

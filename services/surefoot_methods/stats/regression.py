@@ -1,7 +1,7 @@
-"""Least-squares polynomials, and the F tests that judge them."""
+"""Weighted least squares, polynomials fitted by it, and the F tests that judge them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -9,12 +9,54 @@ from numpy.typing import ArrayLike
 from scipy.special import fdtrc
 
 from surefoot_methods.arrays import Floats, Ints
-from surefoot_methods.search.rsm.polynomial import Polynomial
+from surefoot_methods.stats.polynomial import Polynomial
 
 Order: TypeAlias = Literal[1, 2]
 
 ROUNDING = 1e-13
 """Differences below this share of the values themselves are rounding error."""
+
+
+class LeastSquares:
+    """The fit of `means` to the columns of `terms`, each row weighted by its count of replications.
+
+    `means` may have a column for each of several responses. A direction whose singular value is below
+    `cutoff` times the largest, or times `unit` if that is more, is taken to be undetermined, and the
+    coefficients are then the smallest that fit best. Rows of `target`, `fitted` and `residuals` are
+    weighted, so that each has the variance of one replication.
+    """
+
+    def __init__(
+        self, terms: Floats, means: Floats, counts: Floats | Ints, *, cutoff: float, unit: float = 0.0
+    ) -> None:
+        root = np.sqrt(counts)
+        self._matrix, self.target = terms * root[:, None], (means.T * root).T
+        found, _, rank, sizes = np.linalg.lstsq(self._matrix, self.target, rcond=cutoff)
+        self.rank = min(int(rank), int(np.count_nonzero(sizes > cutoff * unit)))
+        self.coefficients: Floats = np.asarray(found if self.rank == rank else self.inverse @ self.target)
+        self.fitted: Floats = self._matrix @ self.coefficients
+        self.residuals: Floats = self.target - self.fitted
+
+    @cached_property
+    def _factors(self) -> tuple[Floats, Floats, Floats]:
+        left, sizes, right = np.linalg.svd(self._matrix, full_matrices=False)
+        return left[:, : self.rank], sizes[: self.rank], right[: self.rank]
+
+    @cached_property
+    def inverse(self) -> Floats:
+        """What turns `target` into the coefficients."""
+        left, sizes, right = self._factors
+        return (right.T / sizes) @ left.T
+
+    @property
+    def leverage(self) -> Floats:
+        """For each row, the share of its fitted value that comes from itself."""
+        return np.asarray((self._factors[0] ** 2).sum(axis=1))
+
+    def determines(self, contrasts: Floats) -> bool:
+        """Whether the rows fix these combinations of coefficients, a row each."""
+        basis = self._factors[2]
+        return bool(np.abs(contrasts - contrasts @ basis.T @ basis).max() < 1e-6)
 
 
 @dataclass(frozen=True)
@@ -70,22 +112,21 @@ def fit(points: Floats, values: ArrayLike, order: Order, counts: ArrayLike | Non
     """
     y = np.asarray(values, dtype=float)
     weights = np.ones(len(y)) if counts is None else np.asarray(counts, dtype=float)
-    share, root = weights / weights.sum(), np.sqrt(weights)
+    share = weights / weights.sum()
     terms = _terms(points, order)
     middle, level = share @ terms, float(share @ y)
     # Centring keeps a large constant from swamping the other coefficients.
-    matrix, target = (terms - middle) * root[:, None], (y - level) * root
-    coefficients, _, rank, _ = np.linalg.lstsq(matrix, target, rcond=1e-9)
-    fitted = matrix @ coefficients
+    solved = LeastSquares(terms - middle, y - level, weights, cutoff=1e-9)
+    coefficients, rank = solved.coefficients, solved.rank
     rounding = ROUNDING**2 * float(weights @ y**2)
-    explained, residual = (float(part @ part) for part in (fitted, target - fitted))
+    explained, residual = (float(part @ part) for part in (solved.fitted, solved.residuals))
     if explained <= rounding:
         explained, coefficients = 0.0, np.zeros_like(coefficients)
     return Fit(
         _surface(level - float(middle @ coefficients), coefficients, points.shape[1]),
-        determined=bool(rank == terms.shape[1]),
-        explained=Squares(explained, int(rank)),
-        residual=Squares(residual if residual > rounding else 0.0, max(len(y) - 1 - int(rank), 0)),
+        determined=rank == terms.shape[1],
+        explained=Squares(explained, rank),
+        residual=Squares(residual if residual > rounding else 0.0, max(len(y) - 1 - rank, 0)),
     )
 
 
