@@ -33,7 +33,7 @@ class Case:
     label: str = ""
     """What the method is called in the results: by default its name."""
     marks: Sequence[int] = ()
-    """Counts of replications at which `Run.at` must be exact, besides the subject's own."""
+    """Counts of replications at which `Macroreplication.at` must be exact, besides the subject's own."""
 
     @property
     def name(self) -> str:

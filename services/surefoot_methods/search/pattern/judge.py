@@ -1,6 +1,7 @@
 """Procedure RS of figure 3.3, as the search calls it: one selection, and its bookkeeping."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context
 from surefoot_methods.core.sampling import Steps
 from surefoot_methods.search.pattern import schedule
-from surefoot_methods.search.pattern.archive import locate, recorded
+from surefoot_methods.search.pattern.archive import locate, recorded, typical_deviation
 from surefoot_methods.search.pattern.options import PatternOptions
 from surefoot_methods.search.pattern.state import PatternState
 from surefoot_methods.selection.procedures.contest import Outcome, Rules, first_stage
@@ -26,7 +27,6 @@ class Judge:
 
     def __init__(self, options: PatternOptions, context: Context, state: PatternState) -> None:
         self.options, self.context, self.state = options, context, state
-        self.paced = options.initial_zone is None
         sequential = options.selection == "ssm"
         # Shared seeds sharpen differences, but whether a limit is met depends on the level.
         self.common = context.common and sequential and not context.tolerances
@@ -62,14 +62,30 @@ class Judge:
         )
         return outcome
 
+    def select_and_price(self, points: Floats, weight: float = 1) -> Steps[Outcome]:
+        """Select. The very first selection under requirements is judged by the prices that it reveals."""
+        outcome = yield from self.select(points, weight)
+        if self.context.tolerances and not self.state.penalty.spreads.all():
+            self.update(penalty=self.state.penalty.measured(outcome.tally))
+            return replace(outcome, winner=int(self.state.penalty.merit(outcome.tally.means).argmin()))
+        return outcome
+
+    def allowance(self, wanted: float) -> float:
+        """The most that a selection may spend. In the paper it takes all that its zone demands."""
+        return math.inf
+
+    def noise_in(self, tally: Standings) -> float:
+        """The standard deviation of one replication's merit."""
+        merit = self.state.penalty.merit
+        return typical_deviation(merit.first_stage(tally), merit(tally.means), paired=self.common)
+
     def _rules(self, candidates: int, weight: float) -> Rules:
         options, state = self.options, self.state.but(effort=weight * self.state.effort)
-        affordable = min(candidates * state.effort, self.context.remaining - self.spent)
         return Rules(
             zone=schedule.zone(options, state, candidates),
             significance=schedule.significance(options, state),
             first_stage=state.first_stage,
-            allowance=affordable if self.paced else math.inf,
+            allowance=self.allowance(candidates * state.effort),
             common=self.common,
             parallelism=self.context.parallelism,
             merit=state.penalty.merit,

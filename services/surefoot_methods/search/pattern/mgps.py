@@ -9,6 +9,7 @@ from surefoot_methods.errors import invalid
 from surefoot_methods.search.pattern.finalists import finalists
 from surefoot_methods.search.pattern.iteration import PatternIteration
 from surefoot_methods.search.pattern.options import PatternOptions
+from surefoot_methods.search.pattern.paced import PacedIteration
 from surefoot_methods.search.pattern.penalty import Penalty
 from surefoot_methods.search.pattern.schedule import first_stage_size
 from surefoot_methods.search.pattern.state import PatternState
@@ -62,7 +63,8 @@ class MgpsRs(PatternOptions):
         )
 
     def iterate(self, context: Context, state: PatternState, rng: np.random.Generator) -> Steps[PatternState]:
-        return PatternIteration(self, context, state, rng).run()
+        variant = PacedIteration if self.initial_zone is None else PatternIteration
+        return variant(self, context, state, rng).run()
 
     def finalists(self, context: Context, state: PatternState) -> list[Floats]:
         return finalists(context.space, state)
