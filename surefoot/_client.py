@@ -2,14 +2,12 @@
 
 import os
 import time
-import uuid
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import quote
 
-from surefoot._http import Connection
 from surefoot._result import Result, ResultSource, result_of
+from surefoot._transport import Export, ServerTransport, Transport, Verb
 from surefoot_db.records import UNFINISHED
 from surefoot_engine.service.views import Iteration, JobView, Sample
 from surefoot_engine.spec.files.job import job_from_file, job_from_keywords
@@ -22,7 +20,13 @@ class Client:
     """`url` and `token` default to `SUREFOOT_URL` (or this machine's port 8000) and `SUREFOOT_TOKEN`."""
 
     def __init__(self, url: str | None = None, token: str | None = None) -> None:
-        self._connection = Connection(url, token)
+        self._connection: Transport = ServerTransport(url, token)
+
+    @classmethod
+    def _over(cls, transport: Transport) -> Self:
+        client = cls.__new__(cls)
+        client._connection = transport
+        return client
 
     def submit(
         self, job: Mapping[str, Any] | str | os.PathLike[str], *, idempotency_key: str | None = None
@@ -34,9 +38,7 @@ class Client:
             return self._submit(read, idempotency_key)
 
     def _submit(self, job: Job, idempotency_key: str | None = None) -> "RemoteJob":
-        headers = {"Idempotency-Key": quote(idempotency_key or uuid.uuid4().hex)}  # so that a retry is safe
-        body = job.model_dump(mode="json", exclude_defaults=True)
-        return self.job(self._connection.request("POST", "/v1/jobs", json=body, headers=headers).json()["id"])
+        return self.job(self._connection.submit(job, idempotency_key))
 
     def job(self, id: str) -> "RemoteJob":
         """A job that was submitted earlier."""
@@ -44,7 +46,7 @@ class Client:
 
     def jobs(self) -> Iterator[JobView]:
         """Every job as it stands, newest first."""
-        return map(JobView.model_validate, self._connection.items("/v1/jobs"))
+        return self._connection.jobs()
 
     def close(self) -> None:
         self._connection.close()
@@ -59,20 +61,20 @@ class Client:
 class RemoteJob:
     """A job on a server. Get one from `Client.submit` or `Client.job`."""
 
-    def __init__(self, connection: Connection, id: str) -> None:
-        self.id = id
-        self._connection, self._path = connection, f"/v1/jobs/{quote(id, safe='')}"
+    def __init__(self, connection: Transport, id: str) -> None:
+        self.id, self._connection = id, connection
 
     def __repr__(self) -> str:
         return f"RemoteJob({self.id!r})"
 
     def info(self) -> JobView:
         """The job as it stands: `status`, `replications`, `result`, `error` and the rest."""
-        return JobView.model_validate_json(self._connection.request("GET", self._path).content)
+        return self._connection.job(self.id)
 
     def wait(self, timeout: float | None = None, *, watch: Callable[[JobView], None] | None = None) -> Result:
         """The result, once the job has ended. Raises `JobFailed`, or `TimeoutError` after `timeout` seconds."""
         began = time.monotonic()
+        self._connection.work_on(self.id, watch)
         while True:
             job, waited = self.info(), time.monotonic() - began
             if watch:
@@ -94,25 +96,22 @@ class RemoteJob:
 
     def extend(self, budget: int) -> Self:
         """Raise the budget to this new total."""
-        return self._act("extend", {"budget": budget})
+        return self._act("extend", budget=budget)
 
     def delete(self) -> None:
-        self._connection.request("DELETE", self._path)
+        self._act("delete")
 
     def samples(self) -> Iterator[Sample]:
         """Every replication so far, in order."""
-        return map(Sample.model_validate, self._connection.items(f"{self._path}/samples"))
+        return self._connection.samples(self.id)
 
     def iterations(self) -> Iterator[Iteration]:
         """Every iteration so far, in order."""
-        return map(Iteration.model_validate, self._connection.items(f"{self._path}/iterations"))
+        return self._connection.iterations(self.id)
 
-    def _csv(self) -> Iterator[bytes]:
-        return self._connection.download(f"{self._path}/samples.csv")
+    def _export(self, name: Export) -> Iterator[bytes]:
+        return self._connection.export(self.id, name)
 
-    def _report(self) -> Iterator[bytes]:
-        return self._connection.download(f"{self._path}/report")
-
-    def _act(self, verb: str, body: Any = None) -> Self:
-        self._connection.request("POST", f"{self._path}/{verb}", json=body)
+    def _act(self, verb: Verb, **terms: int) -> Self:
+        self._connection.act(self.id, verb, **terms)
         return self

@@ -23,5 +23,8 @@ def run(arguments: argparse.Namespace) -> int:
         check_destination(arguments.output, "--output")
     job = find_job(arguments)
     job.info()  # an unknown job is refused before anything is written
-    save(iterations_json(job.iterations()) if arguments.iterations else job._csv(), arguments.output)
+    save(
+        iterations_json(job.iterations()) if arguments.iterations else job._export("samples.csv"),
+        arguments.output,
+    )
     return 0

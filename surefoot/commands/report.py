@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     path = arguments.output or (Path(f"report-{job.info().id[:8]}.html") if sys.stdout.isatty() else None)
     if path:
         check_destination(path, "--output")
-    save(job._report(), path)
+    save(job._export("report"), path)
     if path and str(path) != "-":
         say(f"The report is in {path}.")
     return 0

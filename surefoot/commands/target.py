@@ -1,14 +1,13 @@
 """What the commands that act on jobs act on: a server, or with `--store` a local store."""
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Self, TypeAlias
 
 from surefoot._client import Client, RemoteJob
 from surefoot._local import local_history, preflight, run_to_end
 from surefoot._progress import progress_bar
-from surefoot._result import Result, result_of
+from surefoot._transport import Export, Verb, Watch
 from surefoot.commands.options import cores
 from surefoot.commands.output import print_job, print_result
 from surefoot_db import Store
@@ -17,7 +16,7 @@ from surefoot_engine.reports.export import samples_csv
 from surefoot_engine.reports.page import report_html
 from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.settings import Settings
-from surefoot_engine.service.views import Iteration, JobView, Views
+from surefoot_engine.service.views import Iteration, JobView, Sample, Views
 from surefoot_engine.simulators.catalog import private_route
 from surefoot_engine.spec.schema import Job
 from surefoot_methods.errors import invalid, shown
@@ -25,84 +24,66 @@ from surefoot_methods.errors import invalid, shown
 ID_LENGTH = 32
 
 
-class LocalStore:
-    """As much of `Client` as the commands use."""
+class StoreTransport:
+    """Calls in this process what the routes call on a server."""
 
-    def __init__(self, location: str) -> None:
-        self.engine = Settings.from_environment().engine(Store(location))
+    def __init__(self, store: Store) -> None:
+        self._engine = Settings.from_environment().engine(store)
+        self._jobs, self._views = JobService(self._engine), Views(self._engine)
 
-    def _submit(self, job: Job) -> "LocalJob":
-        preflight(job, self.engine.catalog.resolve(job.simulator))
-        return self.job(JobService(self.engine).submit(job, private=True).id)
-
-    def job(self, id: str) -> "LocalJob":
-        return LocalJob(self, id)
+    def submit(self, job: Job, idempotency_key: str | None) -> str:
+        preflight(job, self._engine.catalog.resolve(job.simulator))
+        return self._jobs.submit(job, idempotency_key=idempotency_key, private=True).id
 
     def jobs(self) -> Iterator[JobView]:
-        page = Views(self.engine).jobs()
+        page = self._views.jobs()
         yield from page.items
         while page.next:
-            page = Views(self.engine).jobs(after=page.next)
+            page = self._views.jobs(after=page.next)
             yield from page.items
 
+    def job(self, id: str) -> JobView:
+        return self._views.job(id)
 
-class LocalJob:
-    """As much of `RemoteJob` as the commands use."""
+    def act(self, id: str, verb: Verb, **terms: int) -> None:
+        getattr(self._jobs, verb)(id, **terms)
 
-    def __init__(self, store: LocalStore, id: str) -> None:
-        self.id, self.engine, self._jobs = id, store.engine, JobService(store.engine)
-
-    def info(self) -> JobView:
-        return Views(self.engine).job(self.id)
-
-    def wait(self, *, watch: Callable[[JobView], None] | None = None) -> Result:
-        job = self._jobs.get(self.id)
+    def work_on(self, id: str, watch: Watch | None) -> None:
+        job = self._jobs.get(id)
         if job.status in ACTIVE and job.route != private_route(job.id):
             raise invalid(
                 "--wait", "this job was submitted to a server; start `surefoot serve` on this store"
             )
-        ended = run_to_end(self.engine, self.id, workers=cores(), watch=watch)
-        return result_of(ended, local_history(self.engine.store, self.id))
+        run_to_end(self._engine, id, workers=cores(), watch=watch)
 
-    def iterations(self) -> Iterator[Iteration]:
-        return iter(local_history(self.engine.store, self.id).iterations())
+    def samples(self, id: str) -> Iterator[Sample]:
+        return iter(local_history(self._engine.store, id).samples())
 
-    def _csv(self) -> Iterator[bytes]:
-        return samples_csv(self.engine, self.id)
+    def iterations(self, id: str) -> Iterator[Iteration]:
+        return iter(local_history(self._engine.store, id).iterations())
 
-    def _report(self) -> Iterator[bytes]:
-        yield report_html(self.engine, self.id).encode()
+    def export(self, id: str, name: Export) -> Iterator[bytes]:
+        if name == "report":
+            return iter([report_html(self._engine, id).encode()])
+        return samples_csv(self._engine, id)
 
-    def pause(self) -> Self:
-        self._jobs.pause(self.id)
-        return self
-
-    def resume(self) -> Self:
-        self._jobs.resume(self.id)
-        return self
-
-    def cancel(self) -> Self:
-        self._jobs.cancel(self.id)
-        return self
-
-    def extend(self, budget: int) -> Self:
-        self._jobs.extend(self.id, budget)
-        return self
+    def close(self) -> None:
+        self._engine.store.close()
 
 
-Target: TypeAlias = Client | LocalStore
-TargetJob: TypeAlias = RemoteJob | LocalJob
+def open_store(location: str, *, create: bool = False) -> Store:
+    if not create and "://" not in location and not Path(location).expanduser().is_file():
+        raise invalid("--store", f"there is no store at {location}; check the path")
+    return Store(location)
 
 
-def open_target(arguments: argparse.Namespace, *, create: bool = False) -> Target:
+def open_target(arguments: argparse.Namespace, *, create: bool = False) -> Client:
     if arguments.store is None:
         return Client(arguments.url, arguments.token)
-    if not create and "://" not in arguments.store and not Path(arguments.store).expanduser().is_file():
-        raise invalid("--store", f"there is no store at {arguments.store}; check the path")
-    return LocalStore(arguments.store)
+    return Client._over(StoreTransport(open_store(arguments.store, create=create)))
 
 
-def find_job(arguments: argparse.Namespace) -> TargetJob:
+def find_job(arguments: argparse.Namespace) -> RemoteJob:
     target, start = open_target(arguments), arguments.id
     matches = [job.id for job in target.jobs() if job.id.startswith(start)] if len(start) < ID_LENGTH else []
     if len(matches) > 1:
@@ -110,7 +91,7 @@ def find_job(arguments: argparse.Namespace) -> TargetJob:
     return target.job(matches[0] if matches else start)
 
 
-def report(job: TargetJob, arguments: argparse.Namespace) -> int:
+def report(job: RemoteJob, arguments: argparse.Namespace) -> int:
     """Print the job as it stands, or with `--wait` its result."""
     if not getattr(arguments, "wait", False):
         print_job(job.info(), as_json=arguments.json)

@@ -58,13 +58,11 @@ def _on_server(arguments: argparse.Namespace) -> Any:
 
 
 def _in_store(arguments: argparse.Namespace) -> Any:
-    from surefoot.commands.target import LocalStore, open_target
+    from surefoot.commands.target import open_store
     from surefoot_engine.service.tokens import TokenRequest, TokenService
     from surefoot_engine.spec.validation import validated
 
-    target = open_target(arguments, create=arguments.action == "create")
-    assert isinstance(target, LocalStore)
-    with target.engine.store as store:
+    with open_store(arguments.store, create=arguments.action == "create") as store:
         if arguments.action == "create":
             request = validated(TokenRequest, {"name": arguments.name, "role": arguments.role})
             return TokenService(store).create(request).model_dump(mode="json")
