@@ -1,5 +1,6 @@
 """`auto` as the engine sees it."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,11 +17,14 @@ from surefoot_methods.search.auto.pool import Pool
 from surefoot_methods.search.auto.race import Race
 from surefoot_methods.search.auto.scales import Scales
 from surefoot_methods.search.auto.search import Search
+from surefoot_methods.search.auto.sweep import Sweep
+from surefoot_methods.space import Space
 
 
 class AutoState(State):
-    race: Race
-    """In the coordinates of `Scales`."""
+    race: Race | None = None
+    sweep: Sweep | None = None
+    """In place of the race, if the variables are many. Both are in the coordinates of `Scales`."""
     plain: bool = False
     """Whether those are the job's own, as in a search that version 1 began."""
 
@@ -63,46 +67,90 @@ class Auto(Method[AutoState]):
         inner = Scales(context.space, plain=False).context(context)
         start, *others = inner.starts
         nowhere = np.empty((0, len(start)))
+        if inner.space.dimension > tuning.MOST_TOGETHER:
+            waiting = np.vstack([nowhere, *others, *_best_known(inner)])
+            return AutoState(best=context.starts[0], sweep=Sweep.at(inner.space, start, waiting))
         leader = Search.at(inner.space, start).but(pool=_known(inner))
         race = Race(leader=leader, waiting=np.vstack([nowhere, *others]), tried=nowhere)
         return AutoState(best=context.starts[0], race=race)
 
     def iterate(self, context: Context, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
-        race, scales = state.race, Scales(context.space, plain=state.plain)
-        context = scales.context(context)
-        if not race.leader.spent and len(race.waiting) and context.remaining >= 2 * tuning.BUDGET_PER_START:
-            return state.but(race=(yield from scales.steps(_survey(context, race))))
-        race = yield from scales.steps(race.step(context, rng))
-        leader, outlook = race.leader, race.leader.outlook
-        assert outlook is not None
-        assert leader.pool is not None
-        widths = leader.frame.widths
-        widths[scales.logs] *= np.exp(leader.frame.centre[scales.logs])
-        log = {
-            "search": "leader" if leader.spent != state.race.leader.spent else "rival",
-            "widths": {
-                name: width for name, width in zip(context.space.names, widths.tolist(), strict=True) if width
-            },
-            "expected_gain": outlook.gain,
-            "noise_share": outlook.noise_share,
-        }
-        return AutoState(
-            best=scales.outward(leader.anchor if outlook.checkable else leader.frame.centre),
-            value=float(outlook.outputs[0]),
-            error=outlook.error,
-            log=log,
-            shape=scales.outward(leader.pool.points[-tuning.MOST_PICTURED :]),
-            race=race,
-            plain=state.plain,
-        )
+        scales = Scales(context.space, plain=state.plain)
+        iteration = _swept if context.space.dimension > tuning.MOST_TOGETHER else _raced
+        return (yield from scales.steps(iteration(scales.context(context), scales, state, rng)))
 
     def finalists(self, context: Context, state: AutoState) -> list[Floats]:
         scales = Scales(context.space, plain=state.plain)
-        found = finalists(scales.context(context), state.race.leader) + state.race.challengers()
+        if state.sweep:
+            found = state.sweep.finalists(scales.context(context))
+        else:
+            assert state.race is not None
+            found = finalists(scales.context(context), state.race.leader) + state.race.challengers()
         distinct: dict[object, Floats] = {}
         for x in map(scales.outward, found):
             distinct.setdefault(context.space.key(x), x)
         return list(distinct.values())
+
+
+def _raced(context: Context, scales: Scales, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
+    """An iteration of a search in all variables at once."""
+    race = state.race
+    assert race is not None
+    if not race.leader.spent and _can_survey(context, race.waiting):
+        (best, *others), fresh = yield from _survey(context, race.leader.anchor, race.waiting)
+        leader = Search.at(context.space, best).but(pool=race.leader.pool).having(fresh)
+        return state.but(race=race.but(leader=leader, waiting=np.array(others)))
+    after = yield from race.step(context, rng)
+    who = "leader" if after.leader.spent != race.leader.spent else "rival"
+    return _showing(state.but(race=after), after.leader, who, context.space, scales.outward, scales.logs)
+
+
+def _swept(context: Context, scales: Scales, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
+    """An iteration of a search in sections. One that was stored as a race goes on from its best point."""
+    space = context.space
+    sweep = state.sweep or Sweep.at(space, scales.inward(state.best), np.empty((0, space.dimension)))
+    if not sweep.search and _can_survey(context, sweep.waiting):
+        (best, *_), _ = yield from _survey(context, sweep.through, sweep.waiting)
+        return state.but(best=scales.outward(best), sweep=Sweep.at(space, best, sweep.waiting[:0]))
+    sweep = yield from sweep.step(context, rng)
+    assert sweep.search is not None
+    section = sweep.section(space)
+    return _showing(
+        state.but(race=None, sweep=sweep),
+        sweep.search,
+        "leader",
+        section,
+        lambda x: scales.outward(section.outward(x)),
+        np.flatnonzero(np.isin(sweep.free, scales.logs)).tolist(),
+    )
+
+
+def _showing(
+    state: AutoState,
+    leader: Search,
+    who: str,
+    space: Space,
+    outward: Callable[[Floats], Floats],
+    logs: list[int],
+) -> AutoState:
+    """With the fields that the engine reads. `outward` takes the leader's `space` to the job's."""
+    outlook, widths = leader.outlook, leader.frame.widths
+    assert outlook is not None
+    assert leader.pool is not None
+    widths[logs] *= np.exp(leader.frame.centre[logs])
+    log = {
+        "search": who,
+        "widths": {name: width for name, width in zip(space.names, widths.tolist(), strict=True) if width},
+        "expected_gain": outlook.gain,
+        "noise_share": outlook.noise_share,
+    }
+    return state.but(
+        best=outward(leader.best),
+        value=float(outlook.outputs[0]),
+        error=outlook.error,
+        log=log,
+        shape=outward(leader.pool.points[-tuning.MOST_PICTURED :]),
+    )
 
 
 def _known(context: Context) -> Pool | None:
@@ -114,14 +162,24 @@ def _known(context: Context) -> Pool | None:
     return pool.trimmed(-penalised(pool.means, spreads(pool.means)), capacity(context.space) // 2)
 
 
-def _survey(context: Context, race: Race) -> Steps[Race]:
-    """Try every start, and lead from the best. The others wait for a turn as rivals, the best first."""
-    starts = np.vstack([race.leader.anchor, race.waiting])[: context.remaining // tuning.BUDGET_PER_START]
+def _best_known(context: Context) -> list[Floats]:
+    """The best of those samples, unless it is a start."""
+    if (pool := _known(context)) is None:
+        return []
+    best = pool.points[penalised(pool.means, spreads(pool.means)).argmin()]
+    return [] if (best == context.starts).all(axis=1).any() else [best]
+
+
+def _can_survey(context: Context, others: Floats) -> bool:
+    return len(others) > 0 and context.remaining >= 2 * tuning.BUDGET_PER_START
+
+
+def _survey(context: Context, start: Floats, others: Floats) -> Steps[tuple[Floats, Pool]]:
+    """Try every start. Return them, the best first, and their samples."""
+    starts = np.vstack([start, others])[: context.remaining // tuning.BUDGET_PER_START]
     each = int(
         np.clip(context.remaining // (tuning.SURVEY_DIVISOR * len(starts)), 1, tuning.MOST_SURVEY_RUNS)
     )
     fresh = Pool.of((yield from simulate(starts, each)), np.ones(len(starts), dtype=np.int64))
     merits = np.where(fresh.failures == each, np.inf, penalised(fresh.means, spreads(fresh.means)))
-    best, *others = starts[np.argsort(merits, kind="stable")]
-    leader = Search.at(context.space, best).but(pool=race.leader.pool).having(fresh)
-    return race.but(leader=leader, waiting=np.array(others))
+    return starts[np.argsort(merits, kind="stable")], fresh

@@ -5,6 +5,7 @@ like a / x + b * x is far from a parabola, and a fit over any useful width puts 
 logarithms it is symmetric. The job's own coordinates, in which samples are stored, do not change.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import TypeVar
@@ -46,19 +47,24 @@ class Scales:
         return replace(context, space=self.inner, starts=starts, known=known)
 
     def steps(self, steps: Steps[T]) -> Steps[T]:
-        if not self.logs:
-            return (yield from steps)
-        try:
-            stage = next(steps)
-            while True:
-                samples = yield replace(stage, points=self.outward(stage.points))
-                stage = steps.send([self._samples(each) for each in samples])
-        except StopIteration as end:
-            result: T = end.value
-            return result
+        return translated(steps, self.outward, self.inward) if self.logs else steps
 
     def _samples(self, samples: Samples) -> Samples:
         return replace(samples, x=self.inward(samples.x))
+
+
+def translated(
+    steps: Steps[T], outward: Callable[[Floats], Floats], inward: Callable[[Floats], Floats]
+) -> Steps[T]:
+    """Steps whose points go out through one map, and come back with their samples through the other."""
+    try:
+        stage = next(steps)
+        while True:
+            samples = yield replace(stage, points=outward(stage.points))
+            stage = steps.send([replace(each, x=inward(each.x)) for each in samples])
+    except StopIteration as end:
+        result: T = end.value
+        return result
 
 
 @lru_cache(maxsize=8)

@@ -68,6 +68,11 @@ class Search(Checkpoint):
     def noise_share(self) -> float:
         return self.outlook.noise_share if self.outlook else 0.0
 
+    @property
+    def best(self) -> Floats:
+        """The point to recommend: the centre, unless the next stage could show that step to be wrong."""
+        return self.anchor if self.outlook and self.outlook.checkable else self.frame.centre
+
     def model(self, context: Context) -> Model:
         assert self.pool is not None
         return Model(context.space, self.frame, self.pool, self.priors, common=context.common)

@@ -286,6 +286,21 @@ RESTART_DRAWS = 4
 RESTART_OVERRUN = 1.25
 """A restart that is under way may use this many times the share that let it in."""
 
+# Many variables
+
+MOST_TOGETHER = 100
+"""A search takes memory in the square of its variables, so beyond this many they take turns, in sections."""
+SHORT_CONSTRAINT = 50
+"""Variables that a constraint of at most this many ties go into one section, where they can move along it."""
+LEAST_FREEDOM = 0.5
+"""A section takes in more variables until equalities leave it this many directions for each that is due."""
+RUNS_PER_VARIABLE = 12
+"""What the first sweep takes, if the budget allows it: six stages with a pair for each variable."""
+LEAST_RUNS_PER_VARIABLE = 3
+"""If it allows fewer than this, only some variables get a turn."""
+SWEEP_GAIN, SWEEP_GROWTH = 4, 2
+"""After a sweep that gained fewer than this many standard errors, the next is that many times as long."""
+
 # Finalists
 
 CLOSE_MOVES = 2
