@@ -84,7 +84,10 @@ def _layout(size: int, numeric: int, owners: tuple[int, ...]) -> tuple[Ints, Int
     terms = [term for _, family in families for term in family]
     factors = np.array(list(itertools.zip_longest(*terms, fillvalue=0)))
     sizes = [len(family) for _, family in families]
-    return factors, np.repeat(np.arange(len(sizes)), sizes), np.repeat([d for d, _ in families], sizes)
+    layout = factors, np.repeat(np.arange(len(sizes)), sizes), np.repeat([d for d, _ in families], sizes)
+    for array in layout:
+        array.setflags(write=False)  # every job in the process shares them
+    return layout
 
 
 def _families(

@@ -4,12 +4,16 @@ import numpy as np
 import pytest
 from auto_support import answer, bowl, box, context_for, normal, rosenbrock, states
 
+from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
-from surefoot_methods.core.trial import iterations
+from surefoot_methods.core.trial import independent, iterations
 from surefoot_methods.search.auto import Auto
 from surefoot_methods.search.auto.design import capacity
+from surefoot_methods.space import Space
+from surefoot_methods.space.region import Region
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Only numerical warnings: a file that another test left open warns in whichever test collects the garbage.
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 def test_rosenbrock_without_noise_is_solved_to_a_millionth():
@@ -162,3 +166,22 @@ def test_choices_are_searched_when_an_equality_fixes_every_number():
         normal(np.sum, 0.1), {"a": choices, "b": choices, "x": {"low": 0, "high": 3}}, 300, ["x == 2"]
     )
     assert best.tolist() == [0, 0, 2]
+
+
+def test_an_iteration_writes_to_nothing_that_it_shares():
+    """Replay starts from the same state and space again, so numpy is told to refuse any write to them."""
+
+    def freeze(value):
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
+        elif isinstance(value, Checkpoint | Space | Region):
+            for part in vars(value).values():
+                freeze(part)
+
+    variables = {**box(2, -4, 4, 2), "rule": {"choices": ["usual", "other"]}}
+    draw = normal(lambda x: 3 * bowl(-x[:2] / 2) if x[2] else 2 + bowl(x[:2] / 2), 0.3)
+    context, rng = context_for(variables, 300), np.random.default_rng([0, 1])
+    freeze(context.space)
+    for state, _ in iterations(Auto(), context, independent(lambda x, count: draw(x, rng, count)), 0):
+        freeze(state)
+    assert state.model_dump_json() == states(draw, context_for(variables, 300))[-1].model_dump_json()
