@@ -21,7 +21,9 @@ def noisy(
 ) -> Problem:
     def run(x: Floats, rng: np.random.Generator) -> float:
         # The point enters the stream: with one seed at two points, added noise would cancel.
-        return noise(mean(x), np.random.default_rng([int(rng.integers(2**62)), zlib.crc32(x.tobytes())]))
+        # It is rounded, as processors differ in its last bits, and adding 0 turns -0 into 0.
+        point = zlib.crc32((x.round(6) + 0.0).tobytes())
+        return noise(mean(x), np.random.default_rng([int(rng.integers(2**62)), point]))
 
     return Problem(name, tests, variables, run, mean, np.array(optimizer, dtype=float))
 
