@@ -70,16 +70,17 @@ def submit_or_resume(
     jobs, stored = JobService(engine), engine.store.jobs
 
     def ours(row: JobRow) -> bool:
-        usable = row.status in UNFINISHED or (reuse_ended and row.status == "succeeded")
+        usable = row.status in UNFINISHED or row.resumable or (reuse_ended and row.status == "succeeded")
         return usable and row.route == private_route(row.id)
 
     for row in filter(ours, stored.search(digest=digest(job))):
         if job.budget < row.budget and job.budget != engine.plan(row.id).job.budget:
             continue
         if job.budget > row.budget:
+            stored.resume(row.id)
             jobs.extend(row.id, job.budget)
             notify(f"Extending job {row.id} from {row.budget:,} to {job.budget:,} replications.")
-        elif row.status in UNFINISHED:
+        elif row.status != "succeeded":
             notify(f"Resuming job {row.id} at {row.replications:,} of {row.budget:,} replications.")
         else:
             notify(

@@ -13,7 +13,8 @@ from threadpoolctl import ThreadpoolController
 from surefoot._local import local_history, store_errors, submit_or_resume
 from surefoot._result import Result, result_of
 from surefoot_db import Store
-from surefoot_db.records import UNFINISHED, TaskRow
+from surefoot_db.records import ACTIVE, UNFINISHED, TaskRow
+from surefoot_db.steps import BACKING_OFF
 from surefoot_engine.engine import Engine
 from surefoot_engine.execution import dispatch
 from surefoot_engine.execution.interruption import interrupt
@@ -155,8 +156,11 @@ class Study:
     def _advance(self) -> None:
         with store_errors(), self._threads.limit(limits=1, user_api="blas"):  # threads change the rounding
             self._stepper.step_if_ready(_HOLDER, self._id)
+            while (job := self._engine.job(self._id)).holder == BACKING_OFF and job.status in ACTIVE:
+                time.sleep(0.1)  # the step met an error, and nobody else will try it again
+                self._stepper.step_if_ready(_HOLDER, self._id)
             if self._engine.plan(self._id).job.time_limit and any(
-                job.id == self._id for job in self._engine.store.jobs.overdue()
+                late.id == self._id for late in self._engine.store.jobs.overdue()
             ):
                 interrupt(self._engine, self._id, "time_limit")
                 self._unasked.clear()

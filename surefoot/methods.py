@@ -2,6 +2,18 @@
 
 from surefoot_methods.arrays import PackedFloats
 from surefoot_methods.core.method import Context, Handles, Method, State
-from surefoot_methods.core.sampling import Samples, Steps, simulate
+from surefoot_methods.core.sampling import Samples, Steps, collect, simulate, stage_of, submit
 
-__all__ = ["Context", "Handles", "Method", "PackedFloats", "Samples", "State", "Steps", "simulate"]
+__all__ = [
+    "Context",
+    "Handles",
+    "Method",
+    "PackedFloats",
+    "Samples",
+    "State",
+    "Steps",
+    "collect",
+    "simulate",
+    "stage_of",
+    "submit",
+]

@@ -1,6 +1,6 @@
 """Jobs: creating and finding them, and the changes that users ask for."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from sqlalchemy import ColumnElement, bindparam, delete, exc, insert, or_, select, tuple_, update
 
@@ -84,14 +84,16 @@ class JobTable:
             return bool(connection.execute(change.values(status="paused", updated_at=NOW)).rowcount)
 
     def resume(self, job_id: str, *, take_over: bool = False) -> bool:
-        """Go on with a paused job; the pause does not count towards its time limit.
+        """Go on with a paused job, or one whose step kept failing. The wait does not count towards its time limit.
 
         With `take_over`, the process that ran the job is known to be gone, so its leases are void.
         """
-        allowed = UNFINISHED if take_over else ("paused",)
-        change = update(jobs).where(jobs.c.id == job_id, jobs.c.status.in_(allowed))
+        allowed = jobs.c.status.in_(UNFINISHED if take_over else ("paused",))
+        resumable = (jobs.c.status == "failed") & (jobs.c.step_attempts > 0)
+        deadline = jobs.c.deadline + NOW - jobs.c.updated_at
+        change = update(jobs).where(jobs.c.id == job_id, allowed | resumable)
         change = change.values(
-            status="running", error=None, deadline=jobs.c.deadline + NOW - jobs.c.updated_at, updated_at=NOW
+            status="running", error=None, step_attempts=0, deadline=deadline, updated_at=NOW
         )
         with self._database.writing() as connection:
             resumed = bool(connection.execute(change).rowcount)
@@ -100,13 +102,17 @@ class JobTable:
                 rows.void_leases(connection, job_id)
             return resumed
 
-    def end(self, job_id: str, ending: Ending, *, replications: int | None = None) -> bool:
-        """End an unfinished job, provided that it still has the `replications` that its result reports."""
+    def end(self, job_id: str, ending: Ending) -> bool:
+        return self.end_as_it_stands(job_id, lambda job, checkpoint: ending)
+
+    def end_as_it_stands(self, job_id: str, ending: Callable[[JobRow, str | None], Ending]) -> bool:
+        """End an unfinished job in one transaction, as its row and its checkpoint then call for."""
         with self._database.writing() as connection:
             job = rows.lock_job(connection, job_id)
-            if job is None or job.status not in UNFINISHED or replications not in (None, job.replications):
+            if job is None or job.status not in UNFINISHED:
                 return False
-            rows.end_job(connection, job, ending)
+            checkpoint = connection.scalar(_DOCUMENT, {"job": job_id, "kind": "checkpoint"})
+            rows.end_job(connection, job, ending(job, checkpoint))
             return True
 
     def extend(self, job_id: str, budget: int, time_limit: float | None) -> bool:

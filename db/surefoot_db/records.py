@@ -60,6 +60,11 @@ class JobRow:
     def tasks(self) -> int:
         return self.pending + self.ahead
 
+    @property
+    def resumable(self) -> bool:
+        """Whether it failed because its step could not be taken."""
+        return self.status == "failed" and self.step_attempts > 0
+
     def awaits(self, position: int) -> bool:
         return self.awaited is None or position < self.awaited
 
@@ -113,6 +118,8 @@ class Ending:
     status: Status
     result: str | None = None
     error: str | None = None
+    resumable: bool = False
+    """Whether a failure was the step's own trouble, which may pass."""
 
 
 @dataclass

@@ -11,7 +11,8 @@ from sqlalchemy import Connection, RowMapping, bindparam, case, delete, func, in
 
 from surefoot_db.database import Database
 from surefoot_db.records import JobRow, SampleRow
-from surefoot_db.tables import IS_UNFINISHED, NOW, jobs, samples, tasks
+from surefoot_db.rows import TOUCH
+from surefoot_db.tables import IS_UNFINISHED, jobs, samples, tasks
 
 PACE_MEMORY = 0.7
 
@@ -30,7 +31,7 @@ _COUNT = (
         failed=jobs.c.failed + bindparam("new_failed"),
         pace=PACE_MEMORY * func.coalesce(jobs.c.pace, _pace) + (1 - PACE_MEMORY) * _pace,
         batched=jobs.c.batched | bindparam("in_batches", type_=jobs.c.batched.type),
-        updated_at=NOW,
+        **TOUCH,
     )
     .returning(jobs)
 )

@@ -7,13 +7,19 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from sqlalchemy import ARRAY, Connection, Insert, Table, bindparam, delete, func, insert, select, update
+from sqlalchemy import ARRAY, Connection, Insert, Table, bindparam, case, delete, func, insert, select, update
 
 from surefoot_db.records import DocumentKind, Ending, JobRow, WorkRow
 from surefoot_db.tables import NOW, documents, events, jobs, tasks
 
+TOUCH = {
+    "updated_at": NOW,
+    "deadline": jobs.c.deadline + case((jobs.c.status == "paused", NOW - jobs.c.updated_at), else_=0),
+}
+"""What every change to a job sets. While it is paused, `deadline - updated_at` stays the time that it has left."""
+
 _LOCK = select(jobs).where(jobs.c.id == bindparam("job")).with_for_update(key_share=True)
-_CHANGE = update(jobs).where(jobs.c.id == bindparam("job")).values(updated_at=NOW)
+_CHANGE = update(jobs).where(jobs.c.id == bindparam("job")).values(TOUCH)
 _REWRITE = update(documents).where(
     documents.c.job_id == bindparam("job"), documents.c.kind == bindparam("of")
 )
@@ -71,6 +77,7 @@ def void_leases(connection: Connection, job_id: str) -> None:
 
 def end_job(connection: Connection, job: JobRow, ending: Ending) -> None:
     """Unfinished tasks stay, unleased, so that an extended job goes on where it stopped."""
-    change_job(connection, job.id, status=ending.status, error=ending.error, step=job.step + 1, holder=None)
+    how = {"status": ending.status, "error": ending.error, "step_attempts": int(ending.resumable)}
+    change_job(connection, job.id, step=job.step + 1, holder=None, **how)
     put_document(connection, job.id, "result", ending.result)
     void_leases(connection, job.id)

@@ -11,7 +11,9 @@ WARY_REPLICATIONS = 500
 """About as many as one step runs in place, so the one that took the worker down is among them."""
 
 READY = and_(jobs.c.pending == 0, or_(jobs.c.holder.is_(None), jobs.c.lease_until < NOW))
-_lapsed = jobs.c.holder.is_not(None)
+BACKING_OFF = "backing-off"
+"""Holds the claim of a step that met an error, until it may be tried again."""
+_lapsed = jobs.c.holder != BACKING_OFF
 _CLAIM = (
     update(jobs)
     .where(jobs.c.id == bindparam("job"), IS_ACTIVE, READY)
@@ -19,6 +21,7 @@ _CLAIM = (
         holder=bindparam("taker"),
         lease_until=NOW + bindparam("seconds"),
         expiries=jobs.c.expiries + case((_lapsed, 1), else_=0),
+        step_attempts=jobs.c.step_attempts + case((_lapsed, 1), else_=0),
         wary_until=case((_lapsed, jobs.c.replications + WARY_REPLICATIONS), else_=jobs.c.wary_until),
     )
     .returning(jobs)
@@ -29,6 +32,13 @@ _NEGLECTED = (
     .order_by(jobs.c.updated_at)
 )
 _BEFORE = select(func.count()).where(tasks.c.job_id == bindparam("job"), tasks.c.position < bindparam("end"))
+_ENDS = [
+    select(table.c.position + table.c.size)
+    .where(table.c.job_id == bindparam("job"))
+    .order_by(table.c.position.desc())
+    for table in (tasks, samples)
+]
+_ISSUED = select(*(end.limit(1).scalar_subquery() for end in _ENDS))
 
 
 class Steps:
@@ -54,6 +64,26 @@ class Steps:
         with self._database.statement(durable=False) as connection:
             return bool(connection.execute(change.values(lease_until=NOW + seconds)).rowcount)
 
+    def issued(self, job: JobRow) -> int:
+        """How many of a claimed job's replications are stored or queued."""
+        if job.awaited is None:
+            return job.replications
+        with self._database.reading() as connection:
+            return int(max(end or 0 for end in connection.execute(_ISSUED, {"job": job.id}).one()))
+
+    def back_off(self, claimed: JobRow, seconds: float, failure: str | None = None) -> None:
+        """Let nobody take the step for a while. A `failure` counts as an attempt, and becomes an event."""
+        with self._database.writing() as connection:
+            job = rows.lock_job(connection, claimed.id)
+            if job is None or job.step != claimed.step:
+                return
+            change = (
+                update(jobs).where(jobs.c.id == job.id).values(holder=BACKING_OFF, lease_until=NOW + seconds)
+            )
+            connection.execute(change.values(step_attempts=job.step_attempts + bool(failure)))
+            if failure:
+                rows.add_event(connection, job.id, failure)
+
     def commit(self, claimed: JobRow, step: Step, *, durable: bool = True) -> bool:
         """Apply the step, unless another got there first or the job has ended."""
         with self._database.writing(durable=durable) as connection:
@@ -68,6 +98,9 @@ class Steps:
                 rows.add_event(connection, job.id, message)
             if step.checkpoint is not None:
                 rows.put_document(connection, job.id, "checkpoint", step.checkpoint)
+            if step.ending and step.ending.resumable:  # it is to go on from where it stands
+                rows.end_job(connection, job, step.ending)
+                return True
             pending = _awaited_tasks(connection, job, step)
             if step.tasks:
                 rows.enqueue(connection, job.id, step.tasks)
@@ -83,6 +116,7 @@ class Steps:
                 failed=job.failed + step.failed,
                 phase=step.phase or job.phase,
                 pace=step.pace or job.pace,
+                step_attempts=0,
                 step_seconds=job.step_seconds + step.seconds,
             )
             extended_meanwhile = job.budget != claimed.budget

@@ -1,11 +1,11 @@
 """What every part of the engine shares within one process."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import TypeAlias
 
 from surefoot_db import Store
 from surefoot_db.records import JobRow
+from surefoot_engine.cache import JobCache
 from surefoot_engine.errors import NotFound
 from surefoot_engine.simulators.catalog import Catalog
 from surefoot_engine.spec.plan import Plan
@@ -34,14 +34,16 @@ class Engine:
         self.bell = bell
         self.url = "http://127.0.0.1:8000"
         """Where a webhook's callbacks reach the API."""
-        self.plan = lru_cache(CACHED_PLANS)(self._load_plan)
+        self.plans = JobCache[Plan](CACHED_PLANS)
 
     def job(self, job_id: str) -> JobRow:
         if (job := self.store.jobs.get(job_id)) is None:
             raise NotFound(f"there is no job {shown(job_id)}; list the jobs to see their ids")
         return job
 
-    def _load_plan(self, job_id: str) -> Plan:
-        if (document := self.store.jobs.document(job_id, "job")) is None:
-            raise NotFound(f"the job {job_id} was deleted")
-        return Plan(Job.model_validate_json(document))
+    def plan(self, job_id: str) -> Plan:
+        if (plan := self.plans.get(job_id)) is None:
+            if (document := self.store.jobs.document(job_id, "job")) is None:
+                raise NotFound(f"the job {job_id} was deleted")
+            self.plans.put(job_id, plan := Plan(Job.model_validate_json(document)))
+        return plan

@@ -1,5 +1,6 @@
 """The methods by name: those built in, and those that other packages add through an entry point."""
 
+import threading
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
@@ -22,6 +23,9 @@ BUILT_IN: dict[str, str] = {
     "random-search": "surefoot_methods.search.baselines.random_search:RandomSearch",
     "select-best": "surefoot_methods.selection:SelectBest",
 }
+
+_IMPORTING = threading.RLock()
+"""Methods import each other, and Python hands a half-made module to threads that would deadlock over them."""
 
 _NEEDS = {
     Handles.INTEGERS: "integer or stepped variables",
@@ -47,7 +51,8 @@ def method_names() -> list[str]:
 def method_class(name: str) -> type[Method[Any]]:
     if name not in _entries():
         raise invalid("method", f"there is no method {shown(name)}; {suggest(name, _entries())}")
-    found: type[Method[Any]] = _entries()[name].load()
+    with _IMPORTING:
+        found: type[Method[Any]] = _entries()[name].load()
     return found
 
 

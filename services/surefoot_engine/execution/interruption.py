@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from surefoot_db.records import UNFINISHED, Ending, Status
+from surefoot_db.records import Ending, JobRow, Status
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import Conflict
 from surefoot_engine.kinds.conclusion import conclude
@@ -13,13 +13,15 @@ from surefoot_engine.kinds.registry import kind_of
 def interrupt(engine: Engine, job_id: str, reason: Literal["cancelled", "time_limit"]) -> None:
     """End a job now, with its best so far."""
     status: Status = "cancelled" if reason == "cancelled" else "succeeded"
-    engine.store.jobs.pause(job_id)  # so that the count below soon stands still
-    while (job := engine.job(job_id)).status in UNFINISHED:
-        plan, text = engine.plan(job_id), engine.store.jobs.document(job_id, "checkpoint")
+    plan = engine.plan(engine.job(job_id).id)
+
+    def ending(job: JobRow, checkpoint: str | None) -> Ending:
         try:
-            progress = kind_of(plan).restore(text)[0]
+            progress = kind_of(plan).restore(checkpoint)[0]
         except NewerJob as error:
             raise Conflict(f"a newer release is running this job ({error}); use that release") from None
         counts = {"replications": job.replications, "failed": job.failed}
         result = conclude(plan, progress, job_id=job_id, status=status, interruption=reason, **counts)
-        engine.store.jobs.end(job_id, Ending(status, result.model_dump_json()), replications=job.replications)
+        return Ending(status, result.model_dump_json())
+
+    engine.store.jobs.end_as_it_stands(job_id, ending)

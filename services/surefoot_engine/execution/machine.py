@@ -7,11 +7,12 @@ from pydantic_core import to_json
 
 from surefoot_db.records import IterationRow
 from surefoot_engine.execution.seeds import Seeds
+from surefoot_engine.kinds.ledger import Submitted
 from surefoot_engine.kinds.progress import DONE, Progress, plain
 from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.simulators.work import Done, Work, pack_floats
 from surefoot_engine.spec.plan import Plan
-from surefoot_methods.core.sampling import Samples, Stage
+from surefoot_methods.core.sampling import Samples, Stage, Steps, collect
 from surefoot_methods.errors import JobFailed
 
 MAX_MISMATCHES = 3
@@ -31,47 +32,81 @@ class Machine:
         self.budget = progress.budget
         """Raise it to extend the job. It takes effect between iterations."""
         self.work: Work | None = None
+        """The oldest stage in flight, which is the next to be fed. Later ones may run beside it."""
         self.iterations: list[IterationRow] = []
         self.events: list[str] = []
         self._seeds = Seeds(plan.job.seed or 0)
+        self._wanted: int
+        """How many stages the method still waits for. `_collected` has the samples of those that came."""
+        self._collected: list[Samples]
         self._restart()
 
     @property
     def spent(self) -> int:
-        return self._ledger.spent
+        """The replications that it has been fed."""
+        return self._ledger.observed
 
-    def catch_up(self, journal: Sequence[Done], *, method_changed: bool = False) -> None:
-        """Replay the samples stored since `spent`. If they are not what is asked for, redo the iteration."""
+    @property
+    def flight(self) -> list[Submitted]:
+        return self._ledger.flight
+
+    @property
+    def awaited(self) -> int:
+        """The position up to which it must be fed before its method goes on."""
+        return self.flight[self._wanted - 1].end if self._wanted else self.spent
+
+    def catch_up(self, journal: Sequence[Done], *, issued: int = 0, method_changed: bool = False) -> None:
+        """Replay the samples stored since `spent`. If they are not what is asked for, redo the iteration.
+
+        `issued` is how many replications have been given out, if that is more than the journal reaches.
+        """
         if self.work is None:
             self._run(None)
         done = 0
         while done < len(journal) and not method_changed and (parts := self._recorded(journal, done)):
             self.feed(parts, replayed=True)
             done += len(parts)
-        if done < len(journal):
-            self._redo(journal[done:], method_changed)
+        end = max(issued, journal[-1].work.position + journal[-1].work.size if journal else 0)
+        if done < len(journal) or (end > self.spent and end not in [stage.end for stage in self.flight]):
+            self._redo(end, method_changed)
 
     def feed(self, parts: Sequence[Done], *, replayed: bool = False) -> None:
         """Take the results of `work`, in order, and go on to the next stage."""
-        assert self.work is not None
-        stage, points = self._stage, self._stage.points
+        stage, *self._ledger.flight = self.flight
+        points = stage.points
         if replayed:  # hand back the points that really ran
             ends = np.cumsum(np.concatenate([part.work.counts for part in parts]))
             ran, asked = np.concatenate([part.work.points for part in parts]), stage.counts > 0
             points = points.copy()
             points[asked] = ran[np.searchsorted(ends, np.cumsum(stage.counts)[asked])]
-        self._ledger.charge(self.work.phase, self.work.size, self._stage_seeds)
-        self._run(self._ledger.observe(self.plan.job, points, stage.counts, parts))
+        self._collected += self._ledger.observe(self.plan.job, points, stage.counts, parts)
+        self._wanted -= 1
+        if self._wanted:
+            self.work = self.flight[0].work()
+        else:
+            reply, self._collected = self._collected, []
+            self._run(reply)
 
     def _restart(self) -> None:
         self._ledger = self.progress.ledger.snapshot()
         self._kind = kind_of(self.plan, self._ledger)
-        rng = np.random.default_rng([self.plan.job.seed or 0, self.progress.iteration])
-        self._steps = None if self.progress.phase == DONE else self._kind.iterate(self.progress, rng)
+        self._wanted, self._collected = 0, []
+        self._steps = (
+            None if self.progress.phase == DONE and not self.flight else self._iteration(self.progress)
+        )
+
+    def _iteration(self, progress: Progress) -> Steps[Progress]:
+        if self.flight and self.flight[0].phase != progress.phase:  # its method has ended without them
+            yield from collect(len(self.flight))
+        if progress.phase == DONE:
+            return progress
+        rng = np.random.default_rng([self.plan.job.seed or 0, progress.iteration])
+        after: Progress = yield from self._kind.iterate(progress, rng)
+        return after
 
     def _run(self, reply: list[Samples] | None) -> None:
         self.work = None
-        while self.work is None:
+        while not self._wanted:
             if self._steps is None:
                 if self.budget <= self.progress.budget:
                     return
@@ -82,11 +117,33 @@ class Machine:
             except StopIteration as end:
                 self._checkpoint(end.value)
                 reply = None
-                continue
-            if stage.size:
-                self._lay_out(stage)
             else:
-                reply = [Samples.of(x, [], np.empty((0, len(self.plan.job.require)))) for x in stage.points]
+                reply = self._take_up(stage)
+        self.work = self.flight[0].work()
+
+    def _take_up(self, stage: Stage) -> list[Samples]:
+        """Do as a stage asks. The reply stands unless the method must now wait."""
+        if stage.collects:
+            if stage.collects > len(self.flight):
+                raise JobFailed(f"{self.plan.method.name} collected more stages than it had submitted")
+            self._wanted = stage.collects
+            return []
+        if not stage.size and stage.waits:
+            return [Samples.of(x, [], np.empty((0, len(self.plan.job.require)))) for x in stage.points]
+        if not stage.size or (stage.waits and self.flight):
+            raise JobFailed(
+                f"{self.plan.method.name} submitted an empty stage, or simulated with one in flight"
+            )
+        ledger, progress = self._ledger, self.progress
+        seeds, used = self._seeds.lay_out(stage, ledger.seeds_used)
+        place = {"position": ledger.spent, "phase": progress.phase, "iteration": progress.iteration}
+        ledger.flight = [
+            *self.flight,
+            Submitted(**place, points=stage.points, counts=stage.counts, seeds=seeds),
+        ]
+        ledger.charge(progress.phase, stage.size, used)
+        self._wanted = int(stage.waits)
+        return []
 
     def _checkpoint(self, progress: Progress) -> None:
         self._record(progress)
@@ -116,19 +173,6 @@ class Machine:
             )
         )
 
-    def _lay_out(self, stage: Stage) -> None:
-        seeds, total = self._seeds.lay_out(stage, self._ledger.seeds_used)
-        asked = stage.counts > 0
-        self._stage, self._stage_seeds = stage, total
-        self.work = Work(
-            self.spent,
-            self.progress.phase,
-            self.progress.iteration,
-            stage.points[asked],
-            stage.counts[asked],
-            seeds,
-        )
-
     def _recorded(self, journal: Sequence[Done], first: int) -> Sequence[Done] | None:
         """The journal's entries from `first` that make up `work`, or None if they differ from it."""
         if (work := self.work) is None:
@@ -144,7 +188,7 @@ class Machine:
         distance = np.abs(np.concatenate([part.points for part in parts]) - asked)
         return journal[first:end] if (distance <= REPLAY_TOLERANCE * self.plan.space.scale).all() else None
 
-    def _redo(self, unusable: Sequence[Done], method_changed: bool) -> None:
+    def _redo(self, issued: int, method_changed: bool) -> None:
         """Begin the iteration again. What it had spent stays spent, and its seeds are not used again."""
         mismatches = self.progress.mismatches + (not method_changed)
         if mismatches > MAX_MISMATCHES:
@@ -152,8 +196,8 @@ class Machine:
                 f"{self.plan.method.name} asks for other replications each time that an iteration is replayed; "
                 "check that all workers run the same release, and that the method takes all chance from rng"
             )
-        for part in unusable:
-            self._ledger.charge(part.work.phase, part.work.size, part.work.size)
+        self._ledger.abandon_flight()
+        self._ledger.charge(self.progress.phase, issued - self.spent, issued - self.spent)
         cause = "the method has a new version" if method_changed else "its replay did not match the record"
         event = f"Iteration {self.progress.iteration} was begun again, because {cause}."
         self.events.append(event)

@@ -35,9 +35,6 @@ def conclude(
     start = plan.space.decode(plan.start)
     answer = {"best": start} | _NO_CLAIM | kind_of(plan, ledger).answer(progress)
     answer["warnings"] = [*_warnings(plan, progress, failed, interruption), *answer["warnings"]]
-    by_phase = dict(ledger.by_phase)
-    if replications > ledger.spent:
-        by_phase[progress.phase] = by_phase.get(progress.phase, 0) + replications - ledger.spent
     return Result(
         job=job_id,
         status=status,
@@ -52,7 +49,7 @@ def conclude(
         method=plan.method.name,
         confidence=job.confidence,
         common_random_numbers=progress.findings.common,
-        phases=by_phase,
+        phases=ledger.phases(progress.phase, replications),
         **answer,
     )
 

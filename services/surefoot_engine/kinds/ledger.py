@@ -5,17 +5,41 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import BaseModel
 
-from surefoot_engine.simulators.work import Done
+from surefoot_engine.simulators.work import Done, Work
 from surefoot_engine.spec.schema import Job
-from surefoot_methods.arrays import Floats, Ints
+from surefoot_methods.arrays import Floats, Ints, PackedFloats, PackedInts
+from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.errors import JobFailed, shown
 from surefoot_methods.stats.failures import BeyondTheWorst, stand_in
 from surefoot_methods.stats.precedent import Replicates
 
 
+class Submitted(Checkpoint):
+    """A stage that is spent, and whose samples its method has not had yet."""
+
+    position: int
+    phase: str
+    iteration: int
+    points: PackedFloats
+    counts: PackedInts
+    seeds: PackedInts
+
+    @property
+    def end(self) -> int:
+        return self.position + len(self.seeds)
+
+    def work(self) -> Work:
+        asked = self.counts > 0
+        return Work(
+            self.position, self.phase, self.iteration, self.points[asked], self.counts[asked], self.seeds
+        )
+
+
 class Ledger(BaseModel):
     spent: int = 0
+    flight: list[Submitted] = []
+    """The last stages of those spent, the oldest first."""
     seeds_used: int = 0
     by_phase: dict[str, int] = {}
     objective: str | None = None
@@ -35,6 +59,24 @@ class Ledger(BaseModel):
         self.spent += replications
         self.seeds_used += seeds
         self.by_phase = {**self.by_phase, phase: self.by_phase.get(phase, 0) + replications}
+
+    @property
+    def observed(self) -> int:
+        """The replications before the first stage in flight."""
+        return self.flight[0].position if self.flight else self.spent
+
+    def abandon_flight(self) -> None:
+        """Take back the stages in flight. Their seeds stay used."""
+        for stage in self.flight:
+            self.charge(stage.phase, stage.position - stage.end, 0)
+        self.flight = []
+
+    def phases(self, phase: str, replications: int) -> dict[str, int]:
+        """Where a job's stored `replications` went, if it is now in `phase`."""
+        ledger = self.snapshot()
+        ledger.abandon_flight()
+        ledger.charge(phase, replications - ledger.spent, 0)
+        return {name: count for name, count in ledger.by_phase.items() if count}
 
     def observe(self, job: Job, points: Floats, counts: Ints, parts: Sequence[Done]) -> list[Samples]:
         """A stage's outputs as each point's samples, with failures replaced by a penalty."""

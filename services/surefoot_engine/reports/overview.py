@@ -100,9 +100,7 @@ def _account(engine: Engine, plan: Plan, job: JobView) -> tuple[Objective, dict[
     if job.result:
         return job.result.objective, job.result.phases
     ledger = stored_ledger(engine, job.id)
-    phases = dict(ledger.by_phase)
-    if job.replications > ledger.spent:
-        phases[job.phase] = phases.get(job.phase, 0) + job.replications - ledger.spent
+    phases = ledger.phases(job.phase, job.replications)
     output = ledger.objective or plan.job.objective
     return Objective(output=output, goal="maximize" if plan.job.maximize else "minimize"), phases
 

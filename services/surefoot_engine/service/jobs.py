@@ -109,6 +109,9 @@ class JobService:
 
     def delete(self, job_id: str) -> None:
         self._jobs.delete(self.get(job_id).id)
+        self._engine.plans.pop(job_id)
+        if self._stepper:
+            self._stepper.forget(job_id)
 
     def _wake(self, job_id: str) -> None:
         job = self.get(job_id)

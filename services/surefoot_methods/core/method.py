@@ -14,6 +14,8 @@ from surefoot_methods.core.sampling import Samples, Steps
 from surefoot_methods.space import Space
 from surefoot_methods.stats.precedent import Precedent
 
+CUSHION_WAVES, FEWEST_WAVES = 2, 12
+
 
 class Handles(Flag):
     """What a method can take beyond bounded or unbounded floats. Any other job is refused up front."""
@@ -51,10 +53,20 @@ class Context:
     """The pilot's samples and the user's earlier runs. Given to `begin` alone."""
     precedents: tuple[Precedent, ...] = ()
     """For a selection: the noise that the job has seen elsewhere, in the objective and then in each excess."""
+    in_flight: int = 0
+    """Stages that earlier iterations submitted and did not collect. After a redone iteration there are none."""
 
     @property
     def remaining(self) -> int:
         return self.budget - self.spent
+
+    @property
+    def cushion(self) -> int:
+        """How many replications to keep in flight behind a stage, so that no slot waits for its slowest run.
+
+        Two waves of slots outlast nearly any straggler. A small budget needs its iterations more.
+        """
+        return CUSHION_WAVES * self.parallelism if 1 < self.parallelism <= self.budget // FEWEST_WAVES else 0
 
 
 class State(Checkpoint):

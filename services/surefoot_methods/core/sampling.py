@@ -1,7 +1,7 @@
 """How a method asks for replications, and what it gets back."""
 
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -21,6 +21,10 @@ class Stage:
     points: Floats
     counts: Ints
     groups: Ints
+    waits: bool = True
+    """If not, the method goes on at once, and the stage is in flight until it is collected."""
+    collects: int = 0
+    """A stage without points may ask for the samples of this many stages in flight, the oldest first."""
 
     @property
     def size(self) -> int:
@@ -99,11 +103,38 @@ def simulate(
     Every point must lie in the space (see `Space.repair`). If the stage does not fit in what is left
     of the budget, the generator is closed and the method's last state stands.
     """
-    size = len(points)
-    if size == 0:
-        return []
-    counts = np.empty(size, dtype=np.int64)
+    return (yield stage_of(points, replications, common=common, groups=groups)) if len(points) else []
+
+
+def stage_of(
+    points: Floats | Sequence[Floats],
+    replications: int | Sequence[int] | Ints = 1,
+    *,
+    common: bool = False,
+    groups: Sequence[int] | Ints | None = None,
+) -> Stage:
+    """The stage that `simulate` would run."""
+    counts = np.empty(len(points), dtype=np.int64)
     counts[:] = replications
     if groups is None:
-        groups = np.zeros(size, dtype=np.int64) if common else np.arange(size)
-    return (yield Stage(np.array(points, dtype=float, ndmin=2), counts, np.asarray(groups, dtype=np.int64)))
+        groups = np.zeros(len(points), dtype=np.int64) if common else np.arange(len(points))
+    return Stage(np.array(points, dtype=float, ndmin=2), counts, np.asarray(groups, dtype=np.int64))
+
+
+def submit(stage: Stage) -> Steps[None]:
+    """Start a stage, of one replication or more, and go on without its samples. It is spent at once.
+
+    It may stay in flight from one iteration to the next; `Context.in_flight` then counts it. All stages in
+    flight must be collected before `simulate` is called again.
+    """
+    yield replace(stage, waits=False)
+
+
+def collect(stages: int = 1) -> Steps[list[Samples]]:
+    """Wait for the oldest stages in flight, and get the samples of their points, one stage after another.
+
+    They come in the order in which they were submitted, never in that of their arrival. So neither run
+    times nor the number of workers can change what a method sees.
+    """
+    nothing = np.empty(0, dtype=np.int64)
+    return (yield Stage(np.empty((0, 0)), nothing, nothing, collects=stages)) if stages else []

@@ -39,7 +39,7 @@ def open_questions(evidence: Evidence) -> Mask:
 
 def allocate(evidence: Evidence, wanted: Mask, size: int, rng: np.random.Generator) -> Ints:
     """Share `size` replications among the wanted candidates."""
-    runs, leader = evidence.tally.runs, evidence.leader
+    runs, leader = evidence.state.issued, evidence.leader
     need = np.where(wanted, needs(evidence, wanted), 0.0)
     shares = _fill(need, runs, size * 2 / 3) + _fill(_threats(evidence, wanted), runs, size / 3)
     if evidence.state.shared and shares.max() > shares[leader]:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
 
 from surefoot_methods.arrays import Ints
 from surefoot_methods.core.method import Context, Handles, Method, State
-from surefoot_methods.core.sampling import Steps, simulate
+from surefoot_methods.core.sampling import Samples, Steps, collect, stage_of, submit
 from surefoot_methods.selection import ocba, watch
 from surefoot_methods.selection.choice import Choice, Verdict
 from surefoot_methods.selection.evidence import Evidence
@@ -63,14 +64,28 @@ class SelectBest(Method[SelectionState]):
     def iterate(
         self, context: Context, state: SelectionState, rng: np.random.Generator
     ) -> Steps[SelectionState]:
-        state = _within_assumptions(context, state)
+        state = _within_assumptions(context, state if context.in_flight else state.but(trailing=None))
         counts = self._plan(context, state, rng)
-        members = np.flatnonzero(counts)
-        if len(members) == 0:
-            return self._summarize(context, state, 0)
-        points = [context.starts[member] for member in members]
-        samples = yield from simulate(points, counts[members], common=context.common)
-        tally, batch = state.tally.add(members, samples)
+        head, tail = _split(context, state, counts)
+        for part in (head, tail):
+            if len(members := np.flatnonzero(part)):
+                stage = stage_of([context.starts[i] for i in members], part[members], common=context.common)
+                if not (tail.any() or context.in_flight):
+                    return self._summarize(
+                        context, self._absorb(context, state, part, (yield stage)), stage.size
+                    )
+                yield from submit(stage)
+        due = [part for part in (state.trailing, head) if part is not None and part.any()]
+        samples = iter((yield from collect(len(due))))
+        for part in due:
+            state = self._absorb(context, state, part, list(islice(samples, int((part > 0).sum()))))
+        return self._summarize(context, state.but(trailing=tail if tail.any() else None), int(counts.sum()))
+
+    def _absorb(
+        self, context: Context, state: SelectionState, counts: Ints, samples: list[Samples]
+    ) -> SelectionState:
+        """Take in one round."""
+        tally, batch = state.tally.add(np.flatnonzero(counts), samples)
         state = state.but(
             tally=tally,
             rounds=state.rounds + 1,
@@ -79,9 +94,8 @@ class SelectBest(Method[SelectionState]):
             and (_one_round(context) or bool(counts.sum() == context.remaining)),
         )
         if self.favour_first and state.rounds == 1:  # a larger budget would search on, and select anew
-            state = state.but(span=context.budget / counts[members].min())
-        state = state.but(screening=self._screen(context, state, batch))
-        return self._summarize(context, state, int(counts.sum()))
+            state = state.but(span=context.budget / counts[counts > 0].min())
+        return state.but(screening=self._screen(context, state, batch))
 
     def choice(
         self,
@@ -108,7 +122,7 @@ class SelectBest(Method[SelectionState]):
             assert state.screening is not None
             counts[state.screening.survivors] = _block(context, state.screening)
             return counts
-        missing = np.maximum(_first_stage(context, state) - state.tally.runs, 0)
+        missing = np.maximum(_first_stage(context, state) - state.issued, 0)
         if missing.any():
             return np.asarray(np.diff(np.minimum(np.cumsum(missing), context.remaining), prepend=0))
         evidence = Evidence(context, state, self.favour_first)
@@ -133,8 +147,12 @@ class SelectBest(Method[SelectionState]):
         if not means.look_normal(batch.members, state.leader):
             return None
         if state.screening is not None:
-            screening = state.screening
-            return screening.screen(batch.rows.reshape(len(batch.members), -1)) if state.racing else screening
+            if not state.racing:
+                return state.screening
+            surviving = np.isin(
+                batch.members, state.screening.survivors
+            )  # some may have lost since it was submitted
+            return state.screening.screen(batch.rows.reshape(len(batch.members), -1)[surviving])
         if state.rounds > 1 or len(tally.runs) > MOST_FOR_KN or tally.runs.min() < FIRST_STAGE:
             return None
         first = batch.rows.reshape(len(batch.members), -1)
@@ -145,14 +163,20 @@ class SelectBest(Method[SelectionState]):
     def _summarize(self, context: Context, state: SelectionState, spent: int) -> SelectionState:
         evidence = Evidence(context, state, self.favour_first)
         in_play = _in_play(evidence, context.budget) if not _trivial(context) else 0
-        exhausted = self._exhausted(context, state, context.remaining - spent)
+        stop = (
+            "selected"
+            if in_play == 0
+            else "budget"
+            if self._exhausted(context, state, context.remaining - spent)
+            else None
+        )
         leader, own = evidence.leader, evidence.own.column(0)
         return state.but(
             best=context.starts[leader],
             leader=leader,
             value=float(own.mean[leader]) if own.count[leader] > 0 else None,
             error=float(own.error[leader]) if own.count[leader] > 1 else None,
-            stop="selected" if in_play == 0 else "budget" if exhausted else None,
+            stop=stop if state.trailing is None else None,
             log={
                 "procedure": "kn" if state.screening else "ocba",
                 "replications": spent,
@@ -199,11 +223,24 @@ def _first_stage(context: Context, state: SelectionState) -> int:
     return max(1, min(each, 2), min(each // 2, wanted))
 
 
+def _split(context: Context, state: SelectionState, counts: Ints) -> tuple[Ints, Ints]:
+    """A round as a head to wait for, and a tail that keeps the slots busy while the next round is planned.
+
+    Each is a round of its own, with the same share of every candidate's replications. The first round is whole,
+    since KN takes its variances from it.
+    """
+    total = counts.sum()
+    if not state.rounds or total <= context.cushion or total == context.remaining:
+        return counts, 0 * counts
+    tail = counts * max(context.cushion, total // 2 * bool(context.cushion)) // total
+    return counts - tail, tail
+
+
 def _block(context: Context, screening: Screening) -> int:
     """Stages of KN to fetch at once: a tenth of those so far, or enough to keep every worker busy."""
     survivors = len(screening.survivors)
     ahead = min(math.ceil(screening.stages / 10), LARGEST_ROUND // survivors)
-    wanted = max(ahead, math.ceil(context.parallelism / survivors))
+    wanted = max(ahead, math.ceil((context.parallelism + context.cushion) / survivors))
     return min(wanted, context.remaining // survivors)
 
 
@@ -213,5 +250,5 @@ def _round_size(context: Context, state: SelectionState, wanted: int) -> int:
     size = max(min(done // 4, context.budget // 16, LARGEST_ROUND), FIRST_STAGE)
     if wanted == 1:
         size = min(size, max(int(state.tally.runs[state.leader]) // 2, FIRST_STAGE))
-    size = math.ceil(size / context.parallelism) * context.parallelism
+    size = math.ceil(max(size, context.cushion + 1) / context.parallelism) * context.parallelism
     return context.remaining if context.remaining < 1.5 * size else size

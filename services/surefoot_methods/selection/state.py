@@ -1,5 +1,6 @@
 """All that a selection remembers."""
 
+from surefoot_methods.arrays import Ints, PackedInts
 from surefoot_methods.core.method import State
 from surefoot_methods.selection.kn import Screening
 from surefoot_methods.selection.pairs import Shared
@@ -15,10 +16,17 @@ class SelectionState(State):
     """The rounds that ran on common random numbers."""
     screening: Screening | None = None
     """Present while KN is in charge."""
+    trailing: PackedInts | None = None
+    """The replications of each candidate in a round that is still in flight."""
     span: float | None = None
     """For a selection that cannot be extended: its budget over the least that a candidate first ran."""
     single_look: bool = False
     """Whether all the data came in one round that was planned to be the last."""
+
+    @property
+    def issued(self) -> Ints:
+        """Each candidate's replications, with those in flight."""
+        return self.tally.runs if self.trailing is None else self.tally.runs + self.trailing
 
     @property
     def racing(self) -> bool:

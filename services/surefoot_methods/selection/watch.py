@@ -19,7 +19,7 @@ MOST_WATCHED = 10
 
 def owed(evidence: Evidence, budget: int) -> Ints:
     """The replications that each candidate lacks before the selection may end."""
-    runs, leader = evidence.tally.runs, evidence.leader
+    runs, leader = evidence.state.issued, evidence.leader
     length, wanted = min(max(budget // 5, SHORTEST), LONGEST), np.zeros(len(runs), dtype=np.int64)
     if evidence.infeasible[leader] or evidence.tally.failed[leader]:
         return wanted

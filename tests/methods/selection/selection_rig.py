@@ -1,5 +1,6 @@
 """Runs `select-best` in memory on candidates whose true means are known."""
 
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -48,14 +49,15 @@ class Run:
         self.method, self.rng = SelectBest(favour_first=favour_first), np.random.default_rng(seed)
         self.respond = responder(model, self.rng)
         self.context = Context(SPACE, budget, tuple(np.arange(candidates, dtype=float)[:, None]), **job)
-        self.state = self.method.begin(self.context)
+        self.state, self.flight = self.method.begin(self.context), deque()
 
     def step(self):
         """One round. `drive` raises if it asks for more than what is left."""
+        collected = self.context.in_flight
         steps = self.method.iterate(self.context, self.state, self.rng)
-        self.state, spent = drive(steps, self.respond, self.context.remaining)
-        self.context = replace(self.context, spent=self.spent + spent)
-        assert spent or self.state.stop
+        self.state, spent = drive(steps, self.respond, self.context.remaining, self.flight)
+        self.context = replace(self.context, spent=self.spent + spent, in_flight=len(self.flight))
+        assert spent or self.state.stop or collected
         return spent
 
     def finish(self):

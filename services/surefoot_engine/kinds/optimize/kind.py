@@ -115,7 +115,9 @@ class Optimize(WinnerKind):
         run, context = progress.search, self._search_context(progress)
         assert run is not None
         try:
-            if context.remaining > 0 and (advanced := (yield from self._searches.advance(run, context, rng))):
+            if (context.remaining > 0 or self.ledger.flight) and (
+                advanced := (yield from self._searches.advance(run, context, rng))
+            ):
                 return progress.but(search=advanced)
         except (ArithmeticError, ValueError) as error:
             if not _is_numerical(error):

@@ -37,6 +37,7 @@ class Runs:
         """The run after one more iteration, or None if it has ended."""
         if run.state.stop is not None:
             return None
+        context = replace(context, in_flight=len(self._ledger.flight))
         state = yield from _within(
             context.remaining, self.method.iterate(context, run.state, rng), context.space
         )
@@ -53,9 +54,11 @@ def _within(budget: int, steps: Steps[T], space: Space) -> Steps[T | None]:
     try:
         stage = next(steps)
         while (budget := budget - stage.size) >= 0:
-            if not np.isfinite(stage.points).all() or stage.counts.min() < 0:
+            if not np.isfinite(stage.points).all() or (stage.counts < 0).any():
                 raise FloatingPointError("it asked for a point that is not finite, or a negative count")
-            stage = steps.send((yield replace(stage, points=space.repair(stage.points))))
+            stage = steps.send(
+                (yield stage if stage.collects else replace(stage, points=space.repair(stage.points)))
+            )
     except StopIteration as end:
         result: T = end.value
         return result
