@@ -1,4 +1,7 @@
-"""The process in which a Python model runs. `sandbox.py` starts it and talks to it."""
+"""The process in which a Python model runs. `sandbox.py` starts it and talks to it.
+
+Each request comes with a number, which its reply repeats.
+"""
 
 import os
 import pickle
@@ -9,7 +12,13 @@ import time
 from multiprocessing.connection import Connection
 
 from surefoot_engine.errors import UnusableSimulator
-from surefoot_workers.runners.function import FunctionRunner, describe, load_function
+from surefoot_workers.runners.function import (
+    FunctionRunner,
+    call_model,
+    describe,
+    flush_output,
+    load_function,
+)
 
 
 def _leave_with(parent: int) -> None:
@@ -23,7 +32,7 @@ def _load(source: bytes | tuple[str, str | None]) -> FunctionRunner:
     if not isinstance(source, bytes):
         return FunctionRunner(load_function(*source))
     try:
-        return FunctionRunner(pickle.loads(source))
+        return FunctionRunner(call_model(pickle.loads, source))
     except Exception as error:
         raise UnusableSimulator(
             f"a worker cannot load the simulator: {describe(error)}; leave out workers"
@@ -32,19 +41,21 @@ def _load(source: bytes | tuple[str, str | None]) -> FunctionRunner:
 
 def main(descriptor: int, parent: int) -> None:
     threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
-    os.set_inheritable(descriptor, False)  # or a process that the model starts would hide its death
+    os.set_inheritable(descriptor, False)  # a program that the model starts has no use for it
     with Connection(descriptor) as connection:
-        source, sys.path[:] = connection.recv()
+        number, (source, sys.path[:]) = connection.recv()
         try:
             runner = _load(source)
         except UnusableSimulator as error:
-            connection.send(error)
+            connection.send((number, error))
+            connection.poll(None)  # an exit shuts the connection, which on macOS drops what is unread
             return
-        connection.send(runner.batched)
+        connection.send((number, runner.batched))
         while True:
-            outcomes = runner.run(connection.recv())
-            sys.stdout.flush()
-            connection.send(outcomes)
+            number, calls = connection.recv()
+            outcomes = runner.run(calls)
+            flush_output()
+            connection.send((number, outcomes))
 
 
 if __name__ == "__main__":

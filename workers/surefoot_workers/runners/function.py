@@ -2,12 +2,15 @@
 
 import importlib
 import importlib.util
+import os
 import sys
 import traceback
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NoReturn, TypeVar
 
 from surefoot_engine.errors import UnusableSimulator
 from surefoot_engine.simulators.outputs import Failure, Outcome, read_outcome
@@ -15,6 +18,9 @@ from surefoot_methods.errors import shown, suggest
 from surefoot_workers.runners.runner import Calls, Runner
 
 BATCH_MARK = "surefoot_batch"
+
+T = TypeVar("T")
+_in_model = ContextVar("in_model", default=False)
 
 
 class FunctionRunner(Runner):
@@ -29,13 +35,13 @@ class FunctionRunner(Runner):
 
     def _one(self, x: Mapping[str, Any], seed: int) -> Outcome:
         try:
-            return read_outcome(self._function(dict(x), seed))
+            return read_outcome(call_model(self._function, dict(x), seed))
         except (Exception, SystemExit) as error:
             return Failure(describe(error))
 
     def _many(self, x: Mapping[str, Any], seeds: list[int]) -> list[Outcome]:
         try:
-            returned = self._function(dict(x), list(seeds))
+            returned = call_model(self._function, dict(x), list(seeds))
         except (Exception, SystemExit) as error:
             return [Failure(describe(error))] * len(seeds)
         named = (hasattr(returned, "keys") and hasattr(returned, "columns")) or isinstance(returned, Mapping)
@@ -58,6 +64,53 @@ def _length(column: Any) -> int | None:
         return None
 
 
+def call_model(function: Callable[..., T], *arguments: Any) -> T:
+    """Run the user's code. Only this process comes back from it: a copy that it forks ends here."""
+    pid, outside = os.getpid(), _in_model.set(True)
+    try:
+        returned = function(*arguments)
+    except BaseException as error:
+        if os.getpid() != pid:
+            _end_copy(error)
+        raise
+    finally:
+        _in_model.reset(outside)
+    if os.getpid() != pid:
+        _end_copy(SystemExit())
+    return returned
+
+
+def _end_copy(error: BaseException) -> NoReturn:
+    """Exit with a script's status, but run no `finally` or `atexit` of the program around the model."""
+    status = 1
+    try:
+        if not isinstance(error, SystemExit):
+            traceback.print_exception(error)
+        elif isinstance(error.code, int | None):
+            status = (error.code or 0) % 256
+        else:
+            print(error.code, file=sys.stderr)
+        traceback.clear_frames(error.__traceback__)  # closes the files that the model left open
+        flush_output()
+    finally:
+        os._exit(status)
+
+
+def flush_output() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError, OSError, ValueError):  # absent, broken or closed
+            stream.flush()
+
+
+def _before_fork() -> None:
+    """A copy would print again whatever was waiting in a buffer."""
+    if _in_model.get():
+        flush_output()
+
+
+os.register_at_fork(before=_before_fork)
+
+
 def describe(error: BaseException) -> str:
     """The error and the place in the user's code, on one line and the same in every process."""
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
@@ -76,7 +129,10 @@ def load_function(target: str, folder: str | None) -> Callable[..., Any]:
             f"there is no file {base / source}; paths are relative to the file that holds them"
         )
     try:
-        module = _import_file(base / source) if source.endswith(".py") else _import_module(source, base)
+        if source.endswith(".py"):
+            module = call_model(_import_file, base / source)
+        else:
+            module = call_model(_import_module, source, base)
     except (Exception, SystemExit) as error:
         raise UnusableSimulator(
             f"{source} cannot be imported: {describe(error)}; mend it or install it"
