@@ -11,7 +11,7 @@ demo: $(VENV)/.runtime
 	$(BIN)/surefoot demo
 
 test: lint
-	scripts/system-packages postgres redis chromium compose curl
+	scripts/system-packages postgres redis rabbitmq chromium compose curl
 	$(BIN)/pytest -n 3 --dist loadgroup -r a
 
 lint: $(VENV)/.dev

@@ -141,7 +141,7 @@ def run_to_end(
                         watch(views.job(job_id))
                         watched = time.monotonic()
                     if workers is None:
-                        pool.turn(worker.slots[0])
+                        pool.turn()
                     else:
                         time.sleep(WATCH_SECONDS / 2)
                     if pool.error:

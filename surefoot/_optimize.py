@@ -59,7 +59,7 @@ def optimize(
     settings = Settings.from_environment() if isinstance(spec.simulator, str) else Settings()
     preflight(spec, settings.catalog().resolve(spec.simulator), make_runner)
     with deferred(), store_errors():
-        opened = Store(store)
+        opened = Store(store, migrate="if idle")
         try:
             engine = Engine(opened, settings.catalog())
             job_id = submit_or_resume(engine, spec, log.warning)

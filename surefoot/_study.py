@@ -66,7 +66,7 @@ class Study:
         keys = {"name": "study", "variables": variables, **job, "simulator": {"python": "ask:tell"}}
         spec = job_from_keywords({key: value for key, value in keys.items() if value is not None}, Path.cwd())
         with store_errors():
-            self._engine = Engine(Store(store))
+            self._engine = Engine(Store(store, migrate="if idle"))
             self._id = submit_or_resume(self._engine, spec, log.warning)
         self._stepper, self._threads = Stepper(self._engine), ThreadpoolController()
         self._unasked: list[Trial] = []

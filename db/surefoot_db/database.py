@@ -11,6 +11,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, exc, make_url
 
 from surefoot_db.errors import StoreError, StoreUnavailable
+from surefoot_db.forks import ForkGate
 
 BUSY_SECONDS = 60
 POOL_SIZE = 4
@@ -44,6 +45,11 @@ class Database:
         self._write_lock: AbstractContextManager[Any] = nullcontext() if self.postgres else threading.RLock()
         self._read_lock = self._write_lock if self.in_memory else nullcontext()
         self._pid = os.getpid()
+        self._fork_gate: AbstractContextManager[None] = nullcontext()
+
+    def keep_out_of_forks(self) -> None:
+        """From now on, close every connection before this process forks, so that no child inherits one."""
+        self._fork_gate = ForkGate(self.close)
 
     @contextmanager
     def writing(self, *, durable: bool = True) -> Iterator[Connection]:
@@ -112,7 +118,7 @@ class Database:
             self._pid = os.getpid()
             self.engine.dispose(close=False)
         try:
-            with self.engine.connect() as connection:
+            with self._fork_gate, self.engine.connect() as connection:
                 yield connection
         except exc.IntegrityError:
             raise
@@ -189,6 +195,8 @@ def _postgres(url: URL) -> Engine:
         session = {
             "idle_in_transaction_session_timeout": f"{IDLE_TRANSACTION_SECONDS}s",
             "synchronous_commit": "off",
+            # The server too lets go of a client that has vanished.
+            **{f"tcp_{name}": value for name, value in NETWORK.items() if name.startswith("keepalives_")},
             # Row locks keep the record right. A stricter default would only make waiting writers fail.
             "default_transaction_isolation": "read committed",
             # The queue grows from empty to thousands of rows at once, far sooner than its statistics do.

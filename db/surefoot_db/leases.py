@@ -1,130 +1,186 @@
-"""Handing out work: tasks to run, and jobs whose next step is due.
+"""Handing out work: what the jobs ask for, what is out, and the way of a task from free to published to leased.
 
-The job with the fewest leased tasks goes first, and of equals the one that has waited longest. So busy
-jobs hold equal numbers of slots, and a small job gets the next slot that comes free.
-
-No lease is waited for on disk: if a crash of the database forgets one, its work is merely done twice.
+A published task is held by `PUBLISHED`, so it counts against its job's share and its simulator's concurrency
+from the moment it is chosen. None of this is waited for on disk: if a crash of the database forgets some,
+that work is merely done twice.
 """
 
-from collections import Counter
-from collections.abc import Collection, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Collection
+from typing import NamedTuple
 
-from sqlalchemy import Text, and_, any_, bindparam, exists, func, literal_column, or_, select, update
+from sqlalchemy import (
+    Integer,
+    Text,
+    and_,
+    any_,
+    bindparam,
+    case,
+    exists,
+    func,
+    literal_column,
+    not_,
+    or_,
+    select,
+    tuple_,
+    union_all,
+    update,
+)
 
 from surefoot_db.database import Database
-from surefoot_db.records import JobRow, TaskRow
-from surefoot_db.steps import READY, Steps
-from surefoot_db.tables import IS_ACTIVE, NOW, TASK_COUNT, jobs, tasks
+from surefoot_db.records import TaskRow
+from surefoot_db.steps import READY
+from surefoot_db.tables import IS_ACTIVE, IS_PUBLISHED, NOW, PUBLISHED, TASK_COUNT, jobs, tasks
 
-Lease: TypeAlias = TaskRow | JobRow
-"""A task to run, or the claim to a job's next step."""
+
+class Demand(NamedTuple):
+    """What one active job could use now."""
+
+    job: str
+    status: str
+    route: str
+    simulator: str
+    room: int | None
+    """How many more tasks its simulator's concurrency allows, across all jobs."""
+    tasks: int
+    out: int
+    """Those of its tasks that are published or leased."""
+    has_task: bool
+    has_step: bool
+
+
+class Held(NamedTuple):
+    """How many of a route's tasks and steps are with one holder."""
+
+    holder: str
+    route: str
+    number: int
+
 
 _busy, _their = tasks.alias("busy"), jobs.alias("their")
-_LEASED = select(func.count()).select_from(_busy).where(_busy.c.lease_until.is_not(None))
-_IN_JOB = _LEASED.where(_busy.c.job_id == jobs.c.id).scalar_subquery().label("leased")
-_ROOM = (
-    jobs.c.concurrency
-    - _LEASED.join(_their, _busy.c.job_id == _their.c.id)
-    .where(_their.c.simulator == jobs.c.simulator)
-    .scalar_subquery()
-)
+_OUT = select(func.count()).select_from(_busy).where(_busy.c.lease_until.is_not(None))
+_IN_JOB = _OUT.where(_busy.c.job_id == jobs.c.id).scalar_subquery().label("out_in_job")
+_IN_SIMULATOR = _OUT.join(_their, _busy.c.job_id == _their.c.id).where(_their.c.simulator == jobs.c.simulator)
+_ROOM = case((jobs.c.concurrency.is_not(None), jobs.c.concurrency - _IN_SIMULATOR.scalar_subquery()))
 _FREE = and_(tasks.c.holder.is_(None), tasks.c.not_before <= NOW)
 # As a scalar, because Postgres would answer EXISTS by reading every task of every job.
 _FIRST_FREE = select(tasks.c.position).where(tasks.c.job_id == jobs.c.id, _FREE).order_by(tasks.c.position)
 _HAS_TASK = and_(
     _FIRST_FREE.limit(1).scalar_subquery().is_not(None), or_(jobs.c.concurrency.is_(None), _ROOM > 0)
 )
-_OFFERS = (
-    select(jobs.c.id, jobs.c.status, jobs.c.simulator, jobs.c.concurrency, TASK_COUNT, _IN_JOB, READY)
-    .where(IS_ACTIVE, jobs.c.route.in_(bindparam("routes", expanding=True)))
-    .order_by(_IN_JOB, jobs.c.updated_at)
-    .limit(bindparam("most"))
+_STEP_IS_PUBLISHED = and_(
+    jobs.c.published_step == jobs.c.step, jobs.c.published_at > NOW - bindparam("patience")
 )
-_TASK_OFFERS, _ALL_OFFERS = _OFFERS.where(_HAS_TASK), _OFFERS.where(or_(READY, _HAS_TASK))
+_HAS_STEP = and_(READY, not_(_STEP_IS_PUBLISHED))
+_DEMANDS = (
+    select(*jobs.c["id", "status", "route", "simulator"], _ROOM, TASK_COUNT, _IN_JOB, _HAS_TASK, _HAS_STEP)
+    .where(IS_ACTIVE, jobs.c.route.in_(bindparam("routes", expanding=True)), or_(_HAS_STEP, _HAS_TASK))
+    .order_by(_IN_JOB, jobs.c.updated_at)
+)
+_one = literal_column("1", Integer)
+_HELD = union_all(
+    select(tasks.c.holder, jobs.c.route, func.count())
+    .join_from(tasks, jobs)
+    .where(tasks.c.lease_until.is_not(None), tasks.c.lease_until > NOW, or_(IS_ACTIVE, not_(IS_PUBLISHED)))
+    .group_by(tasks.c.holder, jobs.c.route),
+    select(jobs.c.holder, jobs.c.route, _one).where(
+        IS_ACTIVE, jobs.c.holder.is_not(None), jobs.c.lease_until > NOW
+    ),
+    select(literal_column(f"'{PUBLISHED}'", Text), jobs.c.route, _one).where(
+        IS_ACTIVE, READY, _STEP_IS_PUBLISHED
+    ),
+)
 
-_THE_JOB = jobs.c.id == bindparam("job")
+_THE_JOB, _ITS_TASK = jobs.c.id == bindparam("job"), tasks.c.job_id == bindparam("job")
+_most = bindparam("most", type_=Integer)
+_short = bindparam("target", type_=Integer) - _OUT.where(_busy.c.job_id == bindparam("job")).scalar_subquery()
 _chosen = (
     select(tasks.c.position)
-    .where(tasks.c.job_id == bindparam("job"), _FREE, exists().where(_THE_JOB, IS_ACTIVE))
+    .where(_ITS_TASK, _FREE, exists().where(_THE_JOB, IS_ACTIVE))
     .order_by(tasks.c.position)
-    .limit(bindparam("most"))
+    .limit(case((_short >= _most, _most), (_short > 0, _short), else_=0))
     .with_for_update(skip_locked=True, of=tasks)
     .correlate(None)
 )
-_LEASE = (
-    update(tasks)
-    .values(holder=bindparam("taker"), lease_until=NOW + bindparam("seconds"), leased_at=NOW)
-    .returning(tasks)
-)
-_SQLITE_LEASE = _LEASE.where(tasks.c.job_id == bindparam("job"), tasks.c.position.in_(_chosen))
+_HOLD = update(tasks).values(holder=bindparam("taker"), lease_until=NOW + bindparam("seconds"), leased_at=NOW)
+_SQLITE_HOLD = _HOLD.where(_ITS_TASK, tasks.c.position.in_(_chosen)).returning(tasks.c.position)
 # By the rows' addresses. Given keys, Postgres may read all of the job's tasks to find a few of them.
 _address = literal_column("ctid", Text)
 _addresses = func.array(_chosen.with_only_columns(_address).scalar_subquery())
-_POSTGRES_LEASE = _LEASE.where(_address == any_(_addresses))
+_POSTGRES_HOLD = _HOLD.where(_address == any_(_addresses)).returning(tasks.c.position)
 _START = update(jobs).where(_THE_JOB, jobs.c.status == "queued").values(status="running")
-TRIES = 3
+_PUBLISH_STEP = (
+    update(jobs).where(_THE_JOB, IS_ACTIVE, _HAS_STEP).values(published_step=jobs.c.step, published_at=NOW)
+)
 
-
-class _Offer(NamedTuple):
-    id: str
-    status: str
-    simulator: str
-    concurrency: int | None
-    tasks: int
-    leased: int
-    ready: bool
+_THE_MESSAGE = and_(_ITS_TASK, tasks.c.position == bindparam("at"), IS_PUBLISHED)
+_CLAIM = _HOLD.where(_THE_MESSAGE, exists().where(_THE_JOB, IS_ACTIVE)).returning(tasks)
+_LET_GO = update(tasks).values(holder=None, lease_until=None)
+_key = tuple_(tasks.c.job_id, tasks.c.position)
+_UNCLAIMED = (
+    select(*_key.clauses)
+    .where(tasks.c.lease_until.is_not(None), IS_PUBLISHED, tasks.c.leased_at < NOW - bindparam("patience"))
+    .correlate(None)
+)
+_WITHDRAW = _LET_GO.where(_key.in_(_UNCLAIMED.with_for_update(skip_locked=True)))
 
 
 class Leases:
+    """`patience` is how many seconds a message may go unclaimed before it is taken to be lost."""
+
     def __init__(self, database: Database) -> None:
-        self._database, self._steps = database, Steps(database)
+        self._database = database
 
-    def take(
-        self, holder: str, routes: Collection[str], seconds: float, most: int, *, steps: bool = True
-    ) -> list[Lease]:
-        """Up to `most` leases on these routes, within each simulator's concurrency."""
-        taken: list[Lease] = []
-        for _ in range(TRIES):  # again only if another worker was quicker
-            wanted = most - len(taken)
-            with self._database.reading() as connection:
-                query = _ALL_OFFERS if steps else _TASK_OFFERS
-                found = connection.execute(query, {"routes": list(routes), "most": wanted})
-                offers = [_Offer(*row) for row in found]
-            shares, before = _share(offers, wanted), len(taken)
-            for offer, share in shares.items():
-                claimed = (
-                    self._steps.claim(holder, seconds, job_id=offer.id) if steps and offer.ready else None
-                )
-                taken += [claimed] if claimed else []
-                if offer.tasks and share > bool(claimed):
-                    taken += self._lease(offer, holder, seconds, share - bool(claimed))
-            if len(taken) - before == shares.total():
-                break
-        return taken
+    def demands(self, routes: Collection[str], patience: float) -> list[Demand]:
+        """The job with the fewest tasks out comes first, and of equals the one that has waited longest."""
+        with self._database.reading() as connection:
+            found = connection.execute(_DEMANDS, {"routes": list(routes), "patience": patience})
+            return [Demand._make(row) for row in found]
 
-    def _lease(self, job: _Offer, holder: str, seconds: float, most: int) -> list[TaskRow]:
-        if job.status == "queued":  # apart, so that a job's row is never locked after a task's
+    def held(self, patience: float) -> list[Held]:
+        with self._database.reading() as connection:
+            return [Held(*row) for row in connection.execute(_HELD, {"patience": patience})]
+
+    def publish_step(self, job_id: str, patience: float) -> bool:
+        with self._database.statement(durable=False) as connection:
+            return bool(connection.execute(_PUBLISH_STEP, {"job": job_id, "patience": patience}).rowcount)
+
+    def hold(self, demand: Demand, holder: str, seconds: float, most: int) -> list[int]:
+        """Give `holder` up to `most` free tasks, within the simulator's concurrency. Returns their positions.
+
+        Publishing leaves out as many as others have published since `demand` was read, for the same slots.
+        """
+        if demand.status == "queued":  # apart, so that a job's row is never locked after a task's
             with self._database.statement(durable=False) as connection:
-                connection.execute(_START, {"job": job.id})
-        change = self._database.statement if job.concurrency is None else self._database.writing
+                connection.execute(_START, {"job": demand.job})
+        change = self._database.statement if demand.room is None else self._database.writing
         with change(durable=False) as connection:
-            if job.concurrency is not None:
-                if self._database.postgres:  # two leases at once would each count without the other
-                    connection.execute(select(func.pg_advisory_xact_lock(func.hashtext(job.simulator))))
-                room = connection.scalar(select(_ROOM).where(_THE_JOB), {"job": job.id})
+            if demand.room is not None:
+                if self._database.postgres:  # two at once would each count without the other
+                    connection.execute(select(func.pg_advisory_xact_lock(func.hashtext(demand.simulator))))
+                room = connection.scalar(select(_ROOM).where(_THE_JOB), {"job": demand.job})
                 most = max(min(most, room or 0), 0)
-            values = {"job": job.id, "taker": holder, "seconds": seconds, "most": most}
-            lease = _POSTGRES_LEASE if self._database.postgres else _SQLITE_LEASE
-            leased = [TaskRow(**row) for row in connection.execute(lease, values).mappings()]
-        return sorted(leased, key=lambda task: task.position)
+            target = most + (demand.out if holder == PUBLISHED else demand.tasks)
+            values = {"job": demand.job, "taker": holder, "seconds": seconds, "most": most, "target": target}
+            return sorted(
+                connection.scalars(_POSTGRES_HOLD if self._database.postgres else _SQLITE_HOLD, values)
+            )
 
+    def claim(self, holder: str, seconds: float, job_id: str, position: int) -> TaskRow | None:
+        """Lease a published task. None if its message came twice or too late, or its job is no longer active."""
+        values = {"job": job_id, "at": position, "taker": holder, "seconds": seconds}
+        with self._database.statement(durable=False) as connection:
+            row = connection.execute(_CLAIM, values).mappings().first()
+            return TaskRow(**row) if row else None
 
-def _share(offers: Sequence[_Offer], slots: int) -> Counter[_Offer]:
-    """Deal out the slots one at a time, each to the job that would then hold the fewest."""
-    turns = sorted(
-        (held, rank)
-        for rank, job in enumerate(offers)
-        for held in range(job.leased, min(max(job.tasks + job.ready, job.leased + 1), job.leased + slots))
-    )
-    return Counter(offers[rank] for _, rank in turns[:slots])
+    def decline(self, job_id: str, position: int) -> None:
+        """Free a published task, to be published again."""
+        with self._database.statement(durable=False) as connection:
+            connection.execute(_LET_GO.where(_THE_MESSAGE), {"job": job_id, "at": position})
+
+    def withdraw(self, patience: float) -> None:
+        """Free the published tasks whose messages are lost."""
+        with self._database.reading() as connection:
+            if connection.execute(_UNCLAIMED.limit(1), {"patience": patience}).first() is None:
+                return
+        with self._database.statement(durable=False) as connection:
+            connection.execute(_WITHDRAW, {"patience": patience})

@@ -43,6 +43,9 @@ class JobRow:
     holder: str | None = None
     """Who is taking the next step, until `lease_until`."""
     lease_until: float | None = None
+    published_step: int = 0
+    """The last step for which a message was sent, and below, when."""
+    published_at: float = 0.0
     pace: float | None = None
     """Recent seconds a replication."""
     batched: bool = False

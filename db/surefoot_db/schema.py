@@ -1,6 +1,7 @@
 """Creating a store, and bringing an older one to today's format."""
 
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 from sqlalchemy import (
     Column,
@@ -16,10 +17,13 @@ from sqlalchemy import (
 
 from surefoot_db.database import Database
 from surefoot_db.errors import StoreError
-from surefoot_db.tables import metadata
+from surefoot_db.tables import NOW, metadata, workers
 
 FORMAT = 2
 """Raise it with each migration; a migration's revision is its format number."""
+
+Migrate: TypeAlias = bool | Literal["if idle"]
+"""Whether an older store is migrated: `if idle`, only while no worker is alive on it."""
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 _FOREIGN = "foreign"
@@ -39,7 +43,7 @@ def stored_format(connection: Connection) -> str | None:
     return found or (_FOREIGN if names & set(metadata.tables) else None)
 
 
-def prepare(database: Database, *, migrate: bool) -> None:
+def prepare(database: Database, *, migrate: Migrate) -> None:
     """Make sure that the store is in today's format. An empty one is set up; an old one needs `migrate`."""
     with database.reading() as connection:
         if _is_current(database, connection, migrate):
@@ -59,7 +63,7 @@ def prepare(database: Database, *, migrate: bool) -> None:
             connection.execute(_version.insert().values(version_num=str(FORMAT)))
 
 
-def _is_current(database: Database, connection: Connection, migrate: bool) -> bool:
+def _is_current(database: Database, connection: Connection, migrate: Migrate) -> bool:
     found = stored_format(connection)
     if found is not None and not (found.isdecimal() and len(found) < 5):
         raise StoreError(
@@ -70,11 +74,17 @@ def _is_current(database: Database, connection: Connection, migrate: bool) -> bo
             f"the store {database.label} has format {found}, from a newer release of Surefoot, and this "
             f"release reads up to format {FORMAT}; upgrade Surefoot. The store was not changed."
         )
-    if found is not None and int(found) < FORMAT and not migrate:
+    if found is not None and int(found) < FORMAT and not _may_migrate(connection, migrate):
         raise StoreError(
             f"the store {database.label} has format {found}; back it up and run `surefoot migrate`"
         )
     return found == str(FORMAT)
+
+
+def _may_migrate(connection: Connection, migrate: Migrate) -> bool:
+    if migrate == "if idle":
+        return connection.scalar(select(workers.c.id).where(workers.c.alive_until > NOW).limit(1)) is None
+    return migrate
 
 
 def run_migrations(connection: Connection) -> None:

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Table, case, delete, func, or_, select, tuple
 
 from surefoot_db.database import Database
 from surefoot_db.records import ACTIVE, UNFINISHED, TaskRow
-from surefoot_db.tables import NOW, contacts, jobs, simulators, tasks
+from surefoot_db.tables import IS_PUBLISHED, NOW, PUBLISHED, contacts, jobs, simulators, tasks
 
 AWAY = "@away"
 """The holder of a task that a webhook or a pull worker has taken, and that occupies none of our workers."""
@@ -83,8 +83,9 @@ class Simulators:
             func.sum(jobs.c.failed),
             func.avg(jobs.c.pace),
         ).group_by(jobs.c.simulator)
+        leased = func.count(case((~IS_PUBLISHED, 1)))
         queue = (
-            select(jobs.c.simulator, func.count() - func.count(tasks.c.holder), func.count(tasks.c.holder))
+            select(jobs.c.simulator, func.count() - leased, leased)
             .join_from(tasks, jobs)
             .where(or_(jobs.c.status.in_(ACTIVE), tasks.c.holder.is_not(None)))
             .group_by(jobs.c.simulator)
@@ -128,7 +129,7 @@ class Simulators:
 
     def leave_with(self, task: TaskRow, seconds: float) -> bool:
         """Let the simulator's side hold the task for this long. False if the task has moved on."""
-        free = or_(tasks.c.holder.is_(None), tasks.c.holder.in_([AWAY, task.holder or AWAY]))
+        free = or_(tasks.c.holder.is_(None), tasks.c.holder.in_([AWAY, PUBLISHED, task.holder or AWAY]))
         change = update(tasks).where(tasks.c.job_id == task.job_id, tasks.c.position == task.position, free)
         with self._database.writing() as connection:
             return bool(connection.execute(change.values(holder=AWAY, lease_until=NOW + seconds)).rowcount)

@@ -10,7 +10,7 @@ from surefoot_db.database import Database
 from surefoot_db.history import HistoryTables
 from surefoot_db.jobs import JobTable
 from surefoot_db.leases import Leases
-from surefoot_db.schema import prepare
+from surefoot_db.schema import Migrate, prepare
 from surefoot_db.simulators import Simulators
 from surefoot_db.steps import Steps
 from surefoot_db.tables import NOW
@@ -26,10 +26,10 @@ class Store:
     migrated only on request.
     """
 
-    def __init__(self, location: str | os.PathLike[str] | None = None, *, migrate: bool = False) -> None:
+    def __init__(self, location: str | os.PathLike[str] | None = None, *, migrate: Migrate = False) -> None:
         self.database = Database(location)
         try:
-            prepare(self.database, migrate=migrate or not self.database.postgres)
+            prepare(self.database, migrate=migrate if self.database.postgres else True)
         except BaseException:
             self.close()
             raise

@@ -116,6 +116,8 @@ jobs = Table(
     Column("awaited", BigInteger),
     Column("ahead", Integer, nullable=False, server_default="0"),
     Column("step_attempts", Integer, nullable=False, server_default="0"),
+    Column("published_step", BigInteger, nullable=False, server_default="0"),
+    Column("published_at", Double, nullable=False, server_default="0"),
 )
 
 # In so many words, so that the planner can weigh them and nothing is bound at each call.
@@ -159,6 +161,10 @@ tasks = Table(
 )
 _leased = tasks.c.lease_until.is_not(None)
 Index("tasks_leased_ix", tasks.c.job_id, sqlite_where=_leased, postgresql_where=_leased)
+
+PUBLISHED = "@published"
+"""The holder of a task whose message is on its way to a worker."""
+IS_PUBLISHED = tasks.c.holder == literal_column(f"'{PUBLISHED}'")
 
 samples = Table(
     "samples",

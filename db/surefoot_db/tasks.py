@@ -17,7 +17,7 @@ from surefoot_db import results, rows
 from surefoot_db.database import Database
 from surefoot_db.leases import Leases
 from surefoot_db.records import ACTIVE, JobRow, SampleRow, TaskRow, WorkRow
-from surefoot_db.tables import NOW, tasks
+from surefoot_db.tables import IS_PUBLISHED, NOW, tasks
 
 TaskKey: TypeAlias = tuple[str, int]
 """A job's id and the task's position."""
@@ -33,9 +33,12 @@ class Tasks:
         self._database = database
 
     def lease(self, holder: str, routes: Collection[str], seconds: float) -> TaskRow | None:
-        """The next task on these routes, within its simulator's concurrency."""
-        taken = Leases(self._database).take(holder, routes, seconds, 1, steps=False)
-        return next((task for task in taken if isinstance(task, TaskRow)), None)
+        """The next task on these routes, within its simulator's concurrency, for a holder that comes to ask."""
+        leases = Leases(self._database)
+        for demand in leases.demands(routes, 0):
+            for position in leases.hold(demand, holder, seconds, 1) if demand.has_task else ():
+                return self.get(demand.job, position)
+        return None
 
     def renew(self, holder: str, keys: Collection[TaskKey], seconds: float) -> set[TaskKey]:
         """Extend these leases, and return the ones that were. A locked row is passed by, to avoid deadlock."""
@@ -51,7 +54,7 @@ class Tasks:
         return next(iter(self._find(tasks.c.job_id == job_id, tasks.c.position == position)), None)
 
     def expired(self) -> list[TaskRow]:
-        return self._find(tasks.c.lease_until < NOW)
+        return self._find(tasks.c.lease_until < NOW, ~IS_PUBLISHED)
 
     def _find(self, *conditions: ColumnElement[bool]) -> list[TaskRow]:
         with self._database.reading() as connection:

@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,6 +12,7 @@ import httpx
 from deploy.local.process import Process, free_port
 
 SUREFOOT = (sys.executable, "-m", "surefoot")
+CELERY = (sys.executable, "-m", "celery", "-A", "surefoot.celery")
 
 
 class Api(Process):
@@ -45,16 +46,21 @@ class Cluster:
         return api
 
     def add_scheduler(self) -> Process:
-        self.schedulers.append(self._add("scheduler"))
+        self.schedulers.append(self._add(SUREFOOT, "scheduler"))
         return self.schedulers[-1]
 
     def add_worker(self, slots: int, **settings: str) -> Process:
-        self.workers.append(self._add("worker", "--concurrency", slots, **settings))
+        self.workers.append(self._add(SUREFOOT, "worker", "--concurrency", slots, **settings))
         return self.workers[-1]
 
-    def _add(self, command: str, *arguments: object, **settings: str) -> Process:
+    def add_celery_worker(self, *flags: object) -> Process:
+        name = f"celery-{len(self.processes)}@%h"
+        self.workers.append(self._add(CELERY, "worker", "--hostname", name, *flags))
+        return self.workers[-1]
+
+    def _add(self, program: Sequence[str], command: str, *arguments: object, **settings: str) -> Process:
         environment = os.environ | self.settings | settings
-        self.processes.append(Process([*SUREFOOT, command, *arguments], self._log(command), env=environment))
+        self.processes.append(Process([*program, command, *arguments], self._log(command), env=environment))
         return self.processes[-1].launch()
 
     def _log(self, name: str) -> Path | None:

@@ -1,4 +1,4 @@
-"""Private Postgres and Redis servers on loopback, from the programs that are installed."""
+"""Private Postgres, Redis and RabbitMQ servers on loopback, from the programs that are installed."""
 
 import os
 import pwd
@@ -6,9 +6,11 @@ import secrets
 import shutil
 import signal
 import subprocess
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+import amqp
 import psycopg
 import redis
 from psycopg import sql
@@ -17,7 +19,7 @@ from redis.retry import Retry
 
 from deploy.local.process import CannotStart, Process, free_port
 
-INSTALL = "install Postgres and Redis, as with `apt-get install postgresql redis-server`"
+INSTALL = "install it, as with `apt-get install postgresql redis-server rabbitmq-server`"
 POSTGRES_FOLDERS = ("usr/lib/postgresql/*/bin", "usr/pgsql-*/bin", "opt/homebrew/opt/postgresql*/bin")
 
 
@@ -109,3 +111,61 @@ class Redis(Process):
                 return bool(client.ping())
         except redis.RedisError:
             return False
+
+
+class RabbitMQ(Process):
+    """With a folder, ports and a port mapper of its own. `settings` are Erlang terms, such as `{heartbeat, 5}`."""
+
+    def __init__(self, folder: Path, *settings: str) -> None:
+        self.port, password, home = free_port(), secrets.token_hex(16), folder.absolute() / "rabbitmq"
+        self._password = password
+        home.mkdir(0o700)
+        terms = [
+            f'{{tcp_listeners, [{{"127.0.0.1", {self.port}}}]}}',
+            '{default_user, <<"surefoot">>}',
+            f'{{default_pass, <<"{password}">>}}',
+            *settings,
+        ]
+        (home / "advanced.config").write_text(f"[{{rabbit, [{', '.join(terms)}]}}].\n")
+        (home / "plugins").write_text("[].\n")
+        self.url = f"amqp://surefoot:{password}@127.0.0.1:{self.port}/"
+        ours = {
+            "NODENAME": "surefoot@localhost",
+            "DIST_PORT": free_port(),
+            "CONF_ENV_FILE": home / "none",
+            "CONFIG_FILE": home / "none.conf",
+            "ADVANCED_CONFIG_FILE": home / "advanced.config",
+            "ENABLED_PLUGINS_FILE": home / "plugins",
+            "MNESIA_BASE": home,
+            "LOG_BASE": home,
+            "LOGS": "-",
+            "SERVER_ADDITIONAL_ERL_ARGS": "+S 1 -kernel inet_dist_use_interface {127,0,0,1}",
+        }
+        environment = os.environ | {f"RABBITMQ_{name}": str(value) for name, value in ours.items()}
+        environment |= {"HOME": str(home), "ERL_EPMD_ADDRESS": "127.0.0.1", "ERL_EPMD_PORT": str(free_port())}
+        # Left to itself, Erlang would start one as a daemon, which nothing stops.
+        self._mapper = Process([program("epmd")], folder / "epmd.log", env=environment)
+        # Debian's own command is a wrapper that changes the user and the folders.
+        script = shutil.which("rabbitmq-server", path="/usr/lib/rabbitmq/bin") or program("rabbitmq-server")
+        super().__init__([script], folder / "rabbitmq.log", env=environment, cwd=home)
+
+    def ready(self) -> bool:
+        try:
+            with amqp.Connection(f"127.0.0.1:{self.port}", "surefoot", self._password, connect_timeout=5):
+                return True
+        except (OSError, amqp.AMQPError):
+            return False
+
+    def send(self, number: int) -> None:
+        """To its whole group, since the server is a child of the script."""
+        if self.child and self.running:
+            with suppress(ProcessLookupError):
+                os.killpg(self.child.pid, number)
+
+    def __enter__(self) -> Self:
+        self._mapper.start()
+        return self.start()
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+        self._mapper.stop()

@@ -13,7 +13,7 @@ from surefoot_engine.spec.schema import Job
 from surefoot_methods.errors import shown
 
 Bell: TypeAlias = Callable[[str, int], None]
-"""Wakes up to this many workers on a route. It may do nothing: the store alone says what there is to do."""
+"""Says that a route may have this much new work, to be published at once. It never waits, and may do nothing."""
 
 DEFAULT_LEASE_SECONDS = 15.0
 CACHED_PLANS = 512

@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace, *, resumable: bool = True) -> int:
     with job_from_file(arguments.job, seed=arguments.seed, budget=arguments.budget) as job:
         simulator = settings.catalog().resolve(job.simulator)
         preflight(job, simulator)
-    with deferred(), Store(arguments.store or settings.database_url) as store:
+    with deferred(), Store(arguments.store or settings.database_url, migrate="if idle") as store:
         engine = settings.engine(store)
         # Whoever names no store and runs a finished job again has probably changed the model.
         job_id = submit_or_resume(engine, job, say, reuse_ended=arguments.store is not None)

@@ -35,7 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
         host = f"[{arguments.host}]" if ":" in arguments.host else arguments.host
         address = f"http://{host}:{listener.getsockname()[1]}"
         engine.url = settings.url or address
-        pool = None if running.broker else running.enter_context(LocalPool(Worker(engine, arguments.workers)))
+        embedded = not settings.broker_url
+        pool = running.enter_context(LocalPool(Worker(engine, arguments.workers))) if embedded else None
         # After the #, the token stays in the browser and out of every log.
         print(f"Surefoot is at {address}/" + ("" if settings.token else f"#token={token}"), flush=True)
         if not running.signals:

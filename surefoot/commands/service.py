@@ -7,10 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
-
-if TYPE_CHECKING:
-    from surefoot_workers.broker import Broker
+from typing import Self
 
 TICK_SECONDS = 0.1
 SWITCH_SECONDS = 0.0005
@@ -32,12 +29,19 @@ def add_alive_file(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def tune_process() -> None:
+    from threadpoolctl import threadpool_limits
+
+    sys.setswitchinterval(SWITCH_SECONDS)
+    threadpool_limits(1, "blas")  # threads change the rounding, and so the answer
+
+
 class Service(ExitStack):
     """From its making, SIGTERM and Ctrl-C are only counted, in `signals`, so that the process can end in order."""
 
-    def __init__(self, store: str | None) -> None:
+    def __init__(self, store: str | None, *, publishes: bool = True) -> None:
         super().__init__()
-        self._store, self.signals = store, 0
+        self._store, self._publishes, self.signals = store, publishes, 0
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._count)
 
@@ -45,26 +49,31 @@ class Service(ExitStack):
         self.signals += 1
 
     def __enter__(self) -> Self:
-        from threadpoolctl import threadpool_limits
-
         from surefoot_db import Store
         from surefoot_engine.service.logs import start_logging
         from surefoot_engine.service.settings import Settings
 
-        sys.setswitchinterval(SWITCH_SECONDS)
-        threadpool_limits(1, "blas")  # threads change the rounding, and so the answer
+        tune_process()
         self.settings = Settings.from_environment()
         start_logging(self.settings.log_format)
         self.engine = self.settings.engine(
             self.enter_context(Store(self._store or self.settings.database_url))
         )
-        self.broker: Broker | None = None
-        if self.settings.broker_url:
-            from surefoot_workers import broker
-
-            self.broker = self.enter_context(broker.Broker(self.settings.broker_url))
-            self.engine.bell = self.broker.ring
+        if self.settings.broker_url and self._publishes:
+            self._publish_to(self.settings.broker_url)
         return self
+
+    def _publish_to(self, url: str) -> None:
+        from surefoot_engine.execution.publisher import Publisher
+        from surefoot_workers.cluster.app import celery_app
+        from surefoot_workers.cluster.broker import Broker
+
+        broker = Broker(celery_app(url), self.engine.store)
+        publisher = Publisher(self.engine.store, broker.outlet)
+        self.engine.bell = publisher.ring
+        publisher.start()
+        self.callback(broker.close)
+        self.callback(publisher.stop)
 
 
 class Pulse:

@@ -1,14 +1,18 @@
 """Jobs that can be disturbed at a known moment, and the check that it made no difference."""
 
+import os
 import shutil
+import socket
 from functools import cache
 
 import gated_model
+import kombu.pools
 from support.processes import until, without_id
 
 import surefoot
 from surefoot._local import local_history
 from surefoot_db import Store
+from surefoot_workers.cluster.app import celery_app
 
 VARIABLES = {"a": {"low": -5, "high": 5}, "b": {"low": -5, "high": 5}}
 JOB = {"variables": VARIABLES, "budget": 160, "parallelism": 4, "seed": 3}
@@ -49,6 +53,29 @@ def midway(cluster, models, simulator="slow"):
     job = surefoot.Client(cluster.url, cluster.token).submit(JOB | {"simulator": simulator})
     until(models.holders)
     return job
+
+
+def control(cluster):
+    """Celery's remote control, as `celery inspect` and `celery control` use it."""
+    kombu.pools.reset()  # its connections may be to a broker that was killed since
+    return celery_app(cluster.settings["SUREFOOT_BROKER_URL"]).control
+
+
+def active(cluster, workers=1):
+    answers = control(cluster).inspect(timeout=30, limit=workers).active()
+    return [task for tasks in answers.values() for task in tasks]
+
+
+def assert_keeps_alive(descriptor):
+    """The kernel gives up on this connection within a minute of silence, whether it is idle or sending."""
+    with socket.socket(fileno=os.dup(descriptor)) as connection:
+        names = ("TCP_KEEPIDLE", "TCP_KEEPINTVL", "TCP_KEEPCNT", "TCP_USER_TIMEOUT")
+        idle, interval, count, sending = (
+            connection.getsockopt(socket.SOL_TCP, getattr(socket, name)) for name in names
+        )
+        assert connection.getsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
+    assert idle + interval * count < 60
+    assert 0 < sending < 60_000
 
 
 @cache

@@ -3,6 +3,7 @@
 import json
 import random
 import signal
+import threading
 import time
 
 import httpx
@@ -145,23 +146,23 @@ def test_postgres_crashes_and_stays_away_for_longer_than_a_lease(cluster, models
 
 
 def test_every_message_is_delivered_twice(cluster, models, redis):
-    client, echoed = redis.client(), set()
+    """Each goes to the far end of its queue again, by another command than Celery's."""
+    client, echoed = redis.client(), []
 
-    def echo(message):
-        if message["data"] not in echoed:
-            echoed.add(message["data"])
-            client.publish(message["channel"], message["data"])
+    def echo(monitor):
+        while (command := monitor.next_command()["command"]) != "ECHO enough":
+            if command.startswith("LPUSH surefoot."):
+                echoed.append(client.rpush(*command.split(" ", 2)[1:]))
 
-    listener = client.pubsub()
-    listener.psubscribe(**{"*": echo})
-    echoing = listener.run_in_thread(0.05, daemon=True)
-    try:
-        job = midway(cluster, models)
-        until(lambda: echoed or not job.pause().resume())
-        assert_ends_undisturbed(job, models)
-    finally:
-        echoing.stop()
-        echoing.join()
+    with client.monitor() as monitor:
+        echoing = threading.Thread(target=echo, args=(monitor,))
+        echoing.start()
+        try:
+            assert_ends_undisturbed(midway(cluster, models), models)
+        finally:
+            client.echo("enough")
+            echoing.join()
+    assert len(echoed) > MIDWAY / 4
 
 
 def test_blows_at_random_moments_to_several_jobs(cluster, models, postgres, redis):

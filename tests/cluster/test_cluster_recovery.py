@@ -11,6 +11,7 @@ from contextlib import closing
 
 import pytest
 from cluster_rig import JOB, Models, assert_ends_undisturbed, assert_undisturbed, midway, stored_samples
+from support.handing_out import published
 from support.processes import SUREFOOT, environment, serving, until
 
 import surefoot
@@ -23,6 +24,8 @@ from surefoot_engine.simulators.work import Work
 from surefoot_engine.spec.files.job import job_from_keywords
 from surefoot_workers import worker
 from surefoot_workers.pool import LocalPool
+from surefoot_workers.runners.choose import runner_for
+from surefoot_workers.slot import Slot
 
 
 @pytest.fixture
@@ -95,10 +98,12 @@ def test_after_a_step_is_lost_with_its_worker_no_stage_runs_in_place(engine, mod
     """Only tasks count their losses, so only they can stop a model that takes its worker down."""
     monkeypatch.setattr(worker, "IN_PLACE_SECONDS", 60)
     job, store, alone = submit(engine, models, "quick"), engine.store, worker.Worker(engine, 1)
+    slot = Slot(engine, runner_for)
     while task := store.tasks.lease("worker-doomed", ["quick"], 600):
-        dispatch.finish(engine, job, alone.slots[0].run(job, Work.unpack(task)))
+        dispatch.finish(engine, job, slot.run(job, Work.unpack(task)))
+    slot.close()
     doomed = store.steps.claim("worker-doomed", -1, job_id=job)
-    alone.do(alone.slots[0], *alone.take(1))
+    alone.step(job)
     alone.close()
     after = store.jobs.get(job)
     assert (after.step, after.replications, after.pending > 0) == (doomed.step + 1, doomed.replications, True)
@@ -111,8 +116,12 @@ def test_a_worker_goes_on_from_a_store_that_was_set_back(tmp_path, models):
         job, alone = submit(engine, models, "slow"), worker.Worker(engine, 1)
 
         def work_until(replications):
-            while store.jobs.get(job).replications < replications and (leases := alone.take(1)):
-                alone.do(alone.slots[0], leases[0])
+            while (
+                store.jobs.get(job).replications < replications and store.jobs.get(job).status != "succeeded"
+            ):
+                store.leases.withdraw(0)
+                for _, _, position in published(store, "slow", patience=0):
+                    alone.step(job) if position is None else alone.replicate(job, position)
 
         for mark in range(5, JOB["budget"] - 20, 25):
             work_until(mark)

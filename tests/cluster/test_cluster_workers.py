@@ -1,29 +1,31 @@
-"""How work reaches workers, with the traps of Celery on Redis."""
+"""Celery's own worker command, with its prefork pool, on Redis."""
 
+import json
 import os
 import signal
 import ssl
-import sys
+import subprocess
 import time
+from operator import itemgetter
 
 import httpx
+import psutil
 import pytest
-from cluster_rig import JOB, Models, assert_ends_undisturbed, midway
+from cluster_rig import JOB, Models, active, assert_ends_undisturbed, assert_keeps_alive, control, midway
 from prometheus_client.parser import text_string_to_metric_families
-from support.processes import until
+from support.processes import environment, until
 from support.servers import clustered, metric
 
 import surefoot
-from deploy.local.process import Process
+from deploy.local.cluster import CELERY
+from surefoot_db import Store
 from surefoot_engine.service.settings import Settings
-from surefoot_workers.broker import celery_app
+from surefoot_workers.cluster.app import celery_app
 
 pytestmark = pytest.mark.xdist_group("workers")
-LEASE = 4
-NEVER_POLLS = (
-    "import sys, surefoot.cli, surefoot_workers.pool as pool; pool.POLL_SECONDS = 3600; "
-    "sys.exit(surefoot.cli.main(['worker', '--concurrency', '1']))"
-)
+LEASE = 3
+EXPIRIES = "surefoot_lease_expiries_total"
+PROBLEM = {"simulator": {"problem": "rosenbrock"}, "variables": {}}
 
 
 @pytest.fixture(scope="module")
@@ -33,14 +35,12 @@ def models(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def cluster(models, postgres, redis):
-    """Its one worker has one slot and never polls, so a job that ends was woken through Celery."""
+    """Its one worker starts with no child, so each is forked from a process that has used the store."""
     settings = {"simulators": models.simulators, "lease_seconds": LEASE}
     with clustered(models.folder, postgres, redis, workers=0, **settings) as cluster:
-        environment = os.environ | cluster.settings
-        del environment["OPENBLAS_NUM_THREADS"]
-        with Process([sys.executable, "-c", NEVER_POLLS], models.folder / "worker.log", env=environment):
-            until(lambda: metric(cluster.http, "surefoot_workers"))
-            yield cluster
+        cluster.add_celery_worker("--autoscale", "2,0", "--without-mingle")
+        until(lambda: metric(cluster.http, "surefoot_slots") == 2)
+        yield cluster
 
 
 @pytest.fixture(autouse=True)
@@ -53,22 +53,76 @@ def submit(cluster, **changes):
     return surefoot.Client(cluster.url, cluster.token).submit(JOB | changes)
 
 
-def test_celery_wakes_the_worker_also_after_redis_is_flushed_or_restarted(cluster, redis):
-    for blow in (lambda: None, redis.client().flushall, redis.kill):
-        blow()
-        redis.start()
-        assert submit(cluster, simulator={"problem": "rosenbrock"}, variables={}).wait(120).replications > 0
-
-
-def test_a_replication_that_outlasts_its_lease_keeps_it_and_holds_no_message(cluster, models, redis):
-    """With a message in flight, Redis would deliver it again after the visibility timeout."""
+def test_inspect_shows_each_tasks_job_and_no_child_shares_a_connection_to_the_store(
+    cluster, models, postgres
+):
     job = midway(cluster, models)
-    time.sleep(1.5 * LEASE)
-    client = redis.client()
-    until(lambda: [key for key in client.scan_iter() if not key.startswith(b"_kombu.binding")] == [])
-    assert metric(cluster.http, 'surefoot_leased_tasks{route="slow"}') == 1  # nothing is prefetched
+    command = [
+        *CELERY,
+        "inspect",
+        "--timeout",
+        "30",
+        "--destination",
+        *control(cluster).ping(limit=1, timeout=30)[0],
+    ]
+    shown = subprocess.run(
+        [*command, "--json", "active"], env=os.environ | cluster.settings, capture_output=True
+    )
+    (tasks,) = json.loads(shown.stdout).values()
+    assert {(task["name"], task["args"][0], task["delivery_info"]["routing_key"]) for task in tasks} == {
+        ("surefoot.replicate", job.id, "surefoot.slow")
+    }
+    main = psutil.Process(cluster.workers[0].child.pid)
+    assert set(models.holders()) <= {child.pid for child in main.children()}
+    ends = [
+        connection.laddr
+        for process in (main, *main.children())
+        for connection in process.net_connections()
+        if connection.raddr and connection.raddr.port == postgres.port
+    ]
+    assert len(ends) == len(set(ends)) > 1
     assert_ends_undisturbed(job, models)
-    assert metric(cluster.http, "surefoot_lease_expiries_total") == 0
+
+
+def test_a_long_task_keeps_its_lease_is_never_redelivered_and_has_none_waiting_behind_it(
+    cluster, models, redis
+):
+    """Redis delivers again, at the visibility timeout, what is in its hash `unacked`."""
+    before, job = metric(cluster.http, EXPIRIES), midway(cluster, models)
+    other = submit(cluster, simulator="slow")
+    until(lambda: len(models.holders()) == 2)
+    time.sleep(1.5 * LEASE)
+    assert redis.client().exists("unacked", "unacked_index", "surefoot.slow") == 0
+    assert list(control(cluster).inspect(timeout=30, limit=1).reserved().values()) == [[]]
+    assert (len(active(cluster)), len(models.holders())) == (2, 2)
+    other.cancel()
+    assert_ends_undisturbed(job, models)
+    assert metric(cluster.http, EXPIRIES) == before
+
+
+def test_a_running_task_that_is_revoked_is_run_again(cluster, models):
+    job = midway(cluster, models)
+    child = models.holders()[0]
+    (task,) = until(lambda: [task for task in active(cluster) if task["worker_pid"] == child])
+    control(cluster).revoke(task["id"], terminate=True)
+    until(lambda: not psutil.pid_exists(child))
+    assert_ends_undisturbed(job, models)
+
+
+def test_jobs_go_on_without_redis_and_return_to_celery_with_it(cluster, models, redis):
+    redis.kill()
+    try:
+        assert submit(cluster, **PROBLEM).wait(120).replications > 0
+    finally:
+        redis.start()
+    until(lambda: control(cluster).ping(limit=1))
+
+    def celery_runs_a_job():
+        job = midway(cluster, models)
+        running = [task["args"][0] for task in active(cluster)]
+        return job.cancel().id in running
+
+    until(celery_runs_a_job)
 
 
 def test_a_model_may_start_processes_and_gets_one_blas_thread(cluster):
@@ -78,24 +132,50 @@ def test_a_model_may_start_processes_and_gets_one_blas_thread(cluster):
 
 def test_cancelling_ends_the_replication_under_way(cluster, models):
     assert midway(cluster, models).cancel().info().status == "cancelled"
-    assert submit(cluster, simulator={"problem": "rosenbrock"}, variables={}).wait(120).status == "succeeded"
+    assert submit(cluster, **PROBLEM).wait(120).status == "succeeded"
 
 
-def test_a_job_says_which_worker_it_waits_for_and_runs_once_that_comes(models, tmp_path, postgres, redis):
-    with clustered(
-        tmp_path, postgres, redis, workers=0, schedulers=0, simulators=models.simulators
-    ) as cluster:
+def test_a_job_waits_for_a_worker_on_its_queue_and_a_warm_shutdown_repeats_nothing(
+    models, tmp_path, postgres, redis
+):
+    own = {"simulators": models.simulators, "broker_url": redis.url.removesuffix("0") + "1"}
+    with clustered(tmp_path, postgres, redis, workers=0, schedulers=0, **own) as cluster:
         cluster.add_worker(1, SUREFOOT_SIMULATORS="")
         until(lambda: metric(cluster.http, "surefoot_workers"))
         job = submit(cluster, simulator="slow")
-        submit(cluster, simulator={"problem": "rosenbrock"}, variables={}).wait(120)
+        submit(cluster, **PROBLEM).wait(120)
         assert (job.info().status, job.info().replications) == ("queued", 0)
         assert "a worker that has the simulator 'slow'" in job.info().waiting_for
         assert metric(cluster.http, 'surefoot_backlog_tasks{route="slow"}') > 0
+        models.close_gate()
+        leaving = cluster.add_celery_worker("-Q", "surefoot.slow", "-c", 2, "--without-mingle")
+        until(lambda: len(models.holders()) == 2)
+        assert [
+            list(map(itemgetter("name"), queues))
+            for name, queues in control(cluster).inspect(timeout=30, limit=2).active_queues().items()
+            if name.startswith("celery")
+        ] == [["surefoot.slow"]]
+        leaving.send(signal.SIGTERM)
         cluster.add_worker(2)
+        until(lambda: metric(cluster.http, "surefoot_workers") == 3)
+        assert leaving.running
         assert_ends_undisturbed(job, models)
-        cluster.workers[0].stop(signal.SIGTERM)
-        assert metric(cluster.http, "surefoot_workers") == 1
+        assert leaving.child.wait(120) == 0
+        assert len(models.calls()) == job.info().replications
+        assert metric(cluster.http, "surefoot_workers") == 2
+
+
+@pytest.mark.parametrize(
+    ("settings", "flags", "said"),
+    [
+        ({}, [], "SUREFOOT_BROKER_URL is not set"),
+        ({"broker_url": "redis://127.0.0.1:1"}, ["-Q", "surefoot.slow"], "-Q: names 'surefoot.slow'"),
+    ],
+)
+def test_a_worker_that_could_do_nothing_says_why_in_one_line(tmp_path, settings, flags, said):
+    command = [*CELERY, "worker", *flags]
+    done = subprocess.run(command, cwd=tmp_path, env=environment(**settings), capture_output=True, text=True)
+    assert (done.returncode, said in done.stderr, "Traceback" in done.stderr) == (1, True, False), done.stderr
 
 
 def test_metrics_need_the_token_and_count_what_was_done(cluster):
@@ -103,7 +183,7 @@ def test_metrics_need_the_token_and_count_what_was_done(cluster):
         families = text_string_to_metric_families(cluster.http.get("/metrics").text)
         return {sample.name: sample.value for family in families for sample in family.samples}
 
-    before, job = scrape(), submit(cluster, simulator={"problem": "rosenbrock"}, variables={})
+    before, job = scrape(), submit(cluster, **PROBLEM)
     spent = job.wait(120).replications
     job.delete()
     after = scrape()
@@ -114,17 +194,27 @@ def test_metrics_need_the_token_and_count_what_was_done(cluster):
     assert statuses == [401, 200, 200]
 
 
+def test_a_silent_connection_to_redis_or_postgres_is_given_up_within_a_minute(postgres, redis):
+    with celery_app(redis.url).connection_for_read() as connection:
+        assert_keeps_alive(connection.default_channel.client.client().connection._get_socket().fileno())
+    with Store(postgres.database()) as store, store.database.reading() as connection:
+        assert_keeps_alive(connection.connection.fileno())
+        assert connection.exec_driver_sql("SHOW tcp_keepalives_idle").scalar() == "10"
+
+
 def test_celery_keeps_to_our_broker_and_checks_its_certificate(monkeypatch):
     monkeypatch.setenv("CELERY_BROKER_URL", "redis://127.0.0.1:1/0")
     app = celery_app("rediss://127.0.0.1:2/0")
     for connection in (app.connection_for_read(), app.connection_for_write()):
         assert (connection.port, connection.ssl) == (2, {"ssl_cert_reqs": ssl.CERT_REQUIRED})
+    checks = {"cert_reqs": ssl.CERT_REQUIRED, "server_hostname": "localhost"}
+    assert celery_app("amqps://localhost:2/").connection_for_read().ssl == checks
 
 
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("BROKER_URL", "amqp://:hush@127.0.0.1"),
+        ("BROKER_URL", "sqs://:hush@127.0.0.1"),
         ("BROKER_URL", "127.0.0.1:6379"),
         ("BROKER_URL", "redis://:hush@127.0.0.1:port/0"),
         ("BROKER_URL", "redis://:hush@127.0.0.1/jobs"),

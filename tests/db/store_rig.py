@@ -4,6 +4,8 @@ import threading
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 
+from support.handing_out import claimed
+
 from surefoot_db.records import JobRow, SampleRow, Step, WorkRow
 
 LONG, LAPSED = 600, -1
@@ -38,7 +40,7 @@ def new_job(store, tasks=0, document="{}", **fields):
 
 
 def take(store, most=1, holder="worker-a", seconds=LONG, route="here"):
-    return store.leases.take(holder, [route], seconds, most)
+    return claimed(store, holder, route, seconds, most)
 
 
 def together(function, arguments):

@@ -1,4 +1,4 @@
-"""Private Postgres and Redis servers, and clusters on them. The fixtures serve every test."""
+"""Private Postgres, Redis and RabbitMQ servers, and clusters on them. The fixtures serve every test."""
 
 import os
 import tempfile
@@ -10,7 +10,7 @@ import pytest
 
 from deploy.local.cluster import Cluster
 from deploy.local.process import CannotStart
-from deploy.local.servers import Postgres, Redis, program
+from deploy.local.servers import Postgres, RabbitMQ, Redis, program
 from support.processes import TOKEN, until
 
 
@@ -47,6 +47,13 @@ def redis(tmp_path_factory):
         yield server
 
 
+@contextmanager
+def private_rabbitmq(folder, *settings):
+    require("epmd")
+    with RabbitMQ(folder, *settings) as server:
+        yield server
+
+
 @pytest.fixture(params=["sqlite", "postgres"])
 def location(request, tmp_path):
     """Where to put a new store, once on each database."""
@@ -56,9 +63,9 @@ def location(request, tmp_path):
 
 
 @contextmanager
-def clustered(folder, postgres, redis, *, workers=1, slots=2, schedulers=1, **settings):
+def clustered(folder, postgres, broker, *, workers=1, slots=2, schedulers=1, **settings):
     """A running cluster on a new database. Like `serving`, it has `url`, `token` and `http`."""
-    given = {"database_url": postgres.database(), "broker_url": redis.url, "token": TOKEN, **settings}
+    given = {"database_url": postgres.database(), "broker_url": broker.url, "token": TOKEN, **settings}
     with Cluster(
         {f"SUREFOOT_{name.upper()}": str(value) for name, value in given.items()}, folder
     ) as cluster:

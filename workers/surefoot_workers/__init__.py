@@ -1,1 +1,1 @@
-"""Running simulators: the worker, its runners, and the two ways to wake it, locally and through Celery."""
+"""Running simulators: the worker, its runners, and the two pools that it runs in, a local one and Celery's."""

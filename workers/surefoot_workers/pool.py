@@ -1,126 +1,118 @@
-"""A thread for each of a worker's slots, and the bell that wakes them."""
+"""Running a worker's tasks in this process, where there is no broker to carry them."""
 
 import logging
-import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Self
 
 from surefoot_db import StoreError
-from surefoot_db.leases import Lease
-from surefoot_engine.engine import Bell
+from surefoot_engine.execution.publisher import ROUND_SECONDS, Message, Outlet, Publisher
 from surefoot_engine.execution.scheduler import Scheduler
+from surefoot_engine.execution.shares import FreeSlots
+from surefoot_engine.limits import MAX_WORKERS
 from surefoot_engine.simulators.catalog import ANYWHERE
-from surefoot_workers.slot import Slot
 from surefoot_workers.worker import Worker
 
 log = logging.getLogger("surefoot.worker")
 
-POLL_SECONDS = 1.0
-"""An idle worker looks this often even if no bell rings, so a lost wake-up costs only a moment."""
-
 
 class LocalPool:
-    """One idle slot looks for work on behalf of them all, so a stage starts with a single query.
+    """Keeps a worker alive in the store, and is the outlet of its publisher.
 
-    In embedded mode the pool also runs the scheduler. In a cluster it is given `relay` instead, the bell
-    of the other workers. With `threaded` off, no slot gets a thread, and the owner calls `turn`.
+    With `threaded` off, the owner calls `turn`. With `schedules`, the pool also runs the scheduler.
     """
 
-    def __init__(self, worker: Worker, *, threaded: bool = True, relay: Bell | None = None) -> None:
-        self._worker, self._relay = worker, relay
-        self._changed = threading.Condition()
-        self._leases: deque[Lease] = deque()
-        self._idle, self._looking, self._look_at = 0, False, 0.0
-        self._stop, self._stopped = threading.Event(), threading.Event()
-        self.error: Exception | None = None
-        """The last thing that went wrong in a slot. The slots keep trying; the owner may give up."""
-        worker.engine.bell = self._ring
-        self._threads = [_thread(self._serve, slot) for slot in worker.slots if threaded]
-        if relay is None:
+    patience = 0.5
+
+    def __init__(self, worker: Worker, *, threaded: bool = True, schedules: bool = True) -> None:
+        self.worker = worker
+        self._publisher = Publisher(worker.engine.store, self.outlet)
+        self._executor = ThreadPoolExecutor(MAX_WORKERS, "slot") if threaded else None
+        self._messages: deque[Message] = deque()
+        """Those that were sent and have not run to their end."""
+        self._drained, self._stopped = threading.Event(), threading.Event()
+        self._error: Exception | None = None
+        worker.engine.bell = self._publisher.ring
+        self._threads = [threading.Thread(target=worker.beat, args=(self._stopped,), daemon=True)]
+        if schedules:
             scheduler = Scheduler(worker.engine, worker.stepper, steps=ANYWHERE in worker.routes())
-            self._threads.append(_thread(scheduler.run, self._stop))
-        self._heart = _thread(worker.beat, self._stopped)
+            self._threads.append(threading.Thread(target=scheduler.run, args=(self._drained,), daemon=True))
 
-    def wake(self) -> None:
-        with self._changed:
-            self._look_at = 0.0
-            self._changed.notify()
+    @property
+    def error(self) -> Exception | None:
+        """The last thing that went wrong. The pool keeps trying; the owner may give up."""
+        return self._error or self._publisher.error
 
-    def _ring(self, route: str, count: int) -> None:
-        if self._relay and (count > self._idle or self._stop.is_set()):
-            self._relay(route, count)
-        self.wake()
+    def outlet(self) -> Outlet | None:
+        return self
 
-    def turn(self, slot: Slot) -> None:
-        """Do one piece of work, or wait a moment for some."""
-        if lease := self._next(time.monotonic() + POLL_SECONDS):
-            self._worker.do(slot, lease)
+    def routes(self) -> list[str]:
+        return self.worker.routes() if self._idle() > 0 else []
 
-    def _serve(self, slot: Slot) -> None:
-        while self._leases or not self._stop.is_set():
-            try:
-                if lease := self._next(math.inf):
-                    self._worker.do(slot, lease)
-            except Exception as error:
-                self.error = error
-                log.warning("%s", error, exc_info=not isinstance(error, StoreError))
-                self._stop.wait(POLL_SECONDS)
+    def free_slots(self) -> FreeSlots:
+        return FreeSlots([(self.worker.routes(), self._idle())])
 
-    def _next(self, deadline: float) -> Lease | None:
-        with self._changed:
-            self._idle += 1
-            self._look_at = 0.0
-            try:
-                while not self._leases and not self._stop.is_set() and time.monotonic() < deadline:
-                    if not self._looking and time.monotonic() >= self._look_at:
-                        self._look()
-                    else:
-                        self._changed.wait(POLL_SECONDS)
-                return self._leases.popleft() if self._leases else None
-            finally:
-                self._idle -= 1
-                if self._leases or not self._look_at:
-                    self._changed.notify(len(self._leases) or 1)
+    def _idle(self) -> int:
+        return self.worker.size() - len(self._messages)
 
-    def _look(self) -> None:
-        """Called with the lock, which is let go during the query."""
-        most, self._looking, self._look_at = self._idle, True, time.monotonic() + POLL_SECONDS
-        self._changed.release()
+    def send(self, messages: list[Message]) -> None:
+        self._messages += messages
+        for message in messages:
+            if self._executor:
+                self._executor.submit(self._run_in_thread, message)
+
+    def turn(self) -> None:
+        """Run one task, or wait a moment for one."""
+        self._publisher.publish()
+        if self._messages:
+            self._run(self._messages[0])
+        else:
+            self._publisher.wait(ROUND_SECONDS)
+
+    def _run_in_thread(self, message: Message) -> None:
         try:
-            taken = self._worker.take(most)
+            self._run(message)
+        except Exception as error:
+            self._error = error
+            log.warning("%s", error, exc_info=not isinstance(error, StoreError))
+
+    def _run(self, message: Message) -> None:
+        try:
+            if message.position is None:
+                self.worker.step(message.job)
+            else:
+                self.worker.replicate(message.job, message.position)
         finally:
-            self._changed.acquire()
-            self._looking = False
-        self._leases += taken
+            self._messages.remove(message)
+            self._publisher.ring()
 
     def drain(self, hurry: Callable[[], bool]) -> None:
         """Take no more work, and wait for what is under way, until `hurry` says not to."""
-        self._stop.set()
-        with self._changed:
-            self._changed.notify_all()
-        for thread in self._threads:
-            while thread.is_alive() and not hurry():
-                thread.join(0.05)
+        self.worker.draining = True
+        self._drained.set()
+        while (self.worker.busy or (self._executor and self._messages)) and not hurry():
+            self._stopped.wait(0.05)
 
     def __enter__(self) -> Self:
-        self._worker.announce()
-        for thread in (*self._threads, self._heart):
+        self.worker.announce()
+        for thread in self._threads:
             thread.start()
+        if self._executor:
+            self._publisher.start(rounds=True)
         return self
 
     def __exit__(self, *_: object) -> None:
         self.drain(lambda: True)
-        for thread in self._threads:
-            while thread.is_alive():  # again and again, since a slot may be just starting its model
-                self._worker.abort()
-                thread.join(0.05)
+        while self.worker.busy:  # again and again, since a slot may be just starting its model
+            self.worker.abort()
+            self._stopped.wait(0.05)
+        self._publisher.stop()
+        if self._executor:
+            self._executor.shutdown()
         self._stopped.set()
-        self._heart.join()
-        self._worker.close()
-
-
-def _thread(target: Callable[..., None], argument: object) -> threading.Thread:
-    return threading.Thread(target=target, args=(argument,), daemon=True)
+        for thread in self._threads:
+            thread.join()
+        self.worker.close()
+        self.worker.leave()

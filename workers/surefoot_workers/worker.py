@@ -1,4 +1,4 @@
-"""A worker: slots that lease tasks from the store, and a heartbeat that keeps their leases."""
+"""A worker: the two tasks that a pool runs, and a heartbeat that keeps their leases."""
 
 import logging
 import math
@@ -7,12 +7,12 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
 
 from surefoot_db import StoreError, StoreUnavailable
-from surefoot_db.leases import Lease
 from surefoot_db.records import UNFINISHED, JobRow, TaskRow, WorkerRow
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import Deferred, MachineFault, NotFound, UnusableSimulator
@@ -38,58 +38,93 @@ MAX_BEAT_SECONDS = 2.0
 """This is also how long a cancelled job's replications may run on."""
 
 
-class Worker:
-    """Whoever owns it calls `take` for idle slots and `do` in each slot's thread, and runs `beat` in one more.
+def new_worker_id() -> str:
+    return f"{WORKER}{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:6]}"
 
-    `store_wait_seconds` is how many seconds a finished result is held for a store that is away.
+
+class Worker:
+    """A pool, Celery's or a local one, calls `replicate` and `step`. Its owner runs `beat` in one more thread.
+
+    `store_wait_seconds` is how long a finished result is held for a store that is away.
     """
 
     def __init__(
         self,
         engine: Engine,
-        slots: int,
+        slots: int | Callable[[], int],
         *,
         routes: Callable[[], list[str]] | None = None,
         make_runner: Callable[[Simulator], Runner] = runner_for,
         store_wait_seconds: float = math.inf,
+        name: str | None = None,
     ) -> None:
-        self.id = f"{WORKER}{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:6]}"
+        self.id = name or new_worker_id()
         self.engine, self._store, self._store_wait_seconds = engine, engine.store, store_wait_seconds
-        self.routes = routes or engine.catalog.worker_routes
-        self.slots = [Slot(engine, make_runner) for _ in range(slots)]
+        self.size: Callable[[], int] = slots if callable(slots) else lambda: slots
+        self._routes, self._make_runner = routes or engine.catalog.worker_routes, make_runner
+        self._idle_slots: list[Slot] = []
+        self._busy_slots: set[Slot] = set()
         self.stepper = Stepper(engine)
         self._aborting = threading.Event()
         self._running_since: dict[Slot, float] = {}
+        self.draining = False
+        """Once set, it begins no task."""
         self.active_at = time.monotonic()
         """When its heart last beat."""
 
-    def take(self, most: int) -> list[Lease]:
-        return self._store.leases.take(self.id, self.routes(), self.engine.lease_seconds, most)
+    def __str__(self) -> str:
+        routes = ", ".join(self.routes())
+        return f"{self.id} has {self.size()} slots for {routes}, on {self._store.database.label}"
 
-    def do(self, slot: Slot, lease: Lease) -> None:
-        """Run a task or take a step. Whoever finishes a stage also takes the step after it."""
-        if isinstance(lease, JobRow):
-            self._step(slot, lease)
-            return
-        slot.task = lease
-        try:
-            job = self._run(slot, lease)
-        finally:
-            slot.task = None
-        if job is None or job.pending:
-            return
-        if claim := self._store.steps.claim(self.id, self.engine.lease_seconds, job_id=job.id):
-            self._step(slot, claim)
+    def routes(self) -> list[str]:
+        return [] if self.draining else self._routes()
 
-    def _step(self, slot: Slot, job: JobRow) -> None:
-        here = InPlace(partial(self._simulate, slot, job.id), IN_PLACE_SECONDS)
-        slot.claim = job
+    @property
+    def busy(self) -> bool:
+        return bool(self._busy_slots)
+
+    def replicate(self, job_id: str, position: int) -> None:
+        """Claim a published task, run it and store it. Whoever completes a stage also takes the step after it."""
+        leases, seconds = self._store.leases, self.engine.lease_seconds
+        with self._slot() as slot:
+            task = slot.task = None if self.draining else leases.claim(self.id, seconds, job_id, position)
+            if task is None:
+                leases.decline(job_id, position)
+                return
+            try:
+                job = self._run(slot, task)
+            finally:
+                slot.task = None
+            if job and not job.pending:
+                self._step(slot, job_id)
+
+    def step(self, job_id: str) -> None:
+        with self._slot() as slot:
+            if not self.draining:
+                self._step(slot, job_id)
+
+    @contextmanager
+    def _slot(self) -> Iterator[Slot]:
+        """The one used last, whose model is the likeliest to be loaded."""
         try:
-            queued = self.stepper.step(job, None if job.kind in REMOTE_KINDS else here)
+            slot = self._idle_slots.pop()
+        except IndexError:
+            slot = Slot(self.engine, self._make_runner)
+        self._busy_slots.add(slot)
+        try:
+            yield slot
         finally:
-            slot.claim = None
-        if queued > 1:  # this slot is about to look for work, so one task needs no bell
-            self.engine.bell(job.route, queued - 1)
+            self._busy_slots.discard(slot)
+            self._idle_slots.append(slot)
+
+    def _step(self, slot: Slot, job_id: str) -> None:
+        if job := self._store.steps.claim(self.id, self.engine.lease_seconds, job_id=job_id):
+            here = InPlace(partial(self._simulate, slot, job_id), IN_PLACE_SECONDS)
+            slot.claim = job
+            try:
+                self.stepper.step(job, None if job.kind in REMOTE_KINDS else here)
+            finally:
+                slot.claim = None
 
     def _simulate(self, slot: Slot, job_id: str, work: Work) -> Done:
         if self._aborting.is_set():
@@ -131,21 +166,26 @@ class Worker:
                     raise
 
     def announce(self) -> None:
-        alive = WorkerRow(self.id, self.routes(), len(self.slots))
+        alive = WorkerRow(self.id, self.routes(), self.size())
         self._store.workers.announce(alive, self.engine.lease_seconds)
 
-    def beat(self, stop: threading.Event) -> None:
+    def beat(self, stop: threading.Event, *, announcing: bool = True) -> None:
         while not stop.wait(min(self.engine.lease_seconds / BEATS_PER_LEASE, MAX_BEAT_SECONDS)):
             try:
                 self._renew_tasks()
                 self._renew_claims()
-                self.announce()
+                if announcing:
+                    self.announce()
             except Exception as error:
                 log.warning("%s", error, exc_info=not isinstance(error, StoreError))
             self.active_at = time.monotonic()
 
     def _renew_tasks(self) -> None:
-        held = [(slot, task, (task.job_id, task.position)) for slot in self.slots if (task := slot.task)]
+        held = [
+            (slot, task, (task.job_id, task.position))
+            for slot in list(self._busy_slots)
+            if (task := slot.task)
+        ]
         keys = [key for _, _, key in held]
         kept = self._store.tasks.renew(self.id, keys, self.engine.lease_seconds) if held else set()
         for slot, task, key in held:
@@ -162,7 +202,7 @@ class Worker:
         return self._store.tasks.get(job.id, task.position) is not None
 
     def _renew_claims(self) -> None:
-        for slot in self.slots:
+        for slot in list(self._busy_slots):
             if claim := slot.claim:
                 self._store.steps.renew(self.id, claim.id, self.engine.lease_seconds)
                 if time.monotonic() - self._running_since.get(slot, math.inf) > STALL_SECONDS:
@@ -171,12 +211,14 @@ class Worker:
     def abort(self) -> None:
         """End the replications under way, and hand their tasks back uncounted."""
         self._aborting.set()
-        for slot in self.slots:
+        for slot in list(self._busy_slots):
             slot.abort()
 
     def close(self) -> None:
-        for slot in self.slots:
-            slot.close()
+        while self._idle_slots:
+            self._idle_slots.pop().close()
+
+    def leave(self) -> None:
         try:
             self._store.workers.announce(WorkerRow(self.id, [], 0), 0)
         except StoreError as error:

@@ -12,6 +12,7 @@ from surefoot_api.access import requires
 from surefoot_api.dependencies import TheEngine
 from surefoot_db import Store
 from surefoot_db.records import Status
+from surefoot_engine.simulators.catalog import is_private
 
 router = APIRouter(tags=["monitoring"])
 
@@ -68,8 +69,11 @@ class _StoreMetrics(Collector):
         } | self._store.counts.backlog()
         waiting = GaugeMetricFamily("surefoot_backlog_tasks", "Tasks waiting for a slot.", labels=["route"])
         leased = GaugeMetricFamily("surefoot_leased_tasks", "Tasks under way.", labels=["route"])
+        text, slots = "Tasks that could run at once.", self._store.counts.wanted_slots()
+        wanted = GaugeMetricFamily("surefoot_wanted_slots", text, labels=["route"])
         for route, counts in sorted(backlog.items()):
-            if not route.startswith("@job:"):  # no worker of the cluster could help with these
+            if not is_private(route):  # no worker of the cluster could help with these
                 waiting.add_metric([route], counts[0])
                 leased.add_metric([route], counts[1])
-        yield from (waiting, leased)
+                wanted.add_metric([route], slots.get(route, 0))
+        yield from (waiting, leased, wanted)

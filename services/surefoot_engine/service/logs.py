@@ -38,5 +38,5 @@ def start_logging(chosen: LogFormat | None) -> None:
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
     logging.getLogger("surefoot").setLevel(logging.INFO)
-    for chatty in ("celery", "kombu"):  # the broker's absence is logged once, by the broker module
+    for chatty in ("celery", "kombu"):  # the broker's absence is logged once, by `Broker`
         logging.getLogger(chatty).setLevel(logging.CRITICAL)

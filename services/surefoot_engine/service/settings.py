@@ -69,10 +69,14 @@ def _broker(url: str) -> str:
         if parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0:
             int(parts.path.strip("/") or 0)
             return url
+        if parts.scheme in ("amqp", "amqps") and parts.hostname and parts.port != 0:
+            return url
     except ValueError:
         pass
     raise invalid(
-        "SUREFOOT_BROKER_URL", "is not a Redis URL; write redis://:password@host:6379/0, or rediss://"
+        "SUREFOOT_BROKER_URL",
+        "is not a broker's URL; write redis://:password@host:6379/0 or amqp://user:password@host:5672/, "
+        "or for TLS rediss:// or amqps://",
     )
 
 

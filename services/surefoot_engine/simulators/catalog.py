@@ -24,6 +24,10 @@ def private_route(job_id: str) -> str:
     return f"@job:{job_id}"
 
 
+def is_private(route: str) -> bool:
+    return route.startswith(private_route(""))
+
+
 def pull_route(name: str) -> str:
     """The route that no worker serves: the simulator's side leases its tasks over HTTP."""
     return f"@pull:{name}"

@@ -1,0 +1,79 @@
+"""Who gets the free slots. This is the whole policy, and it does no I/O.
+
+The job with the fewest tasks out goes first, and of equals the one that has waited longest. So busy jobs hold
+equal numbers of slots, and a small job gets the next slot that comes free. A priority would be a weight in
+`_turn`, and a quota one more limit beside `room`.
+"""
+
+import heapq
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from surefoot_db.leases import Demand, Held
+from surefoot_db.records import WorkerRow
+from surefoot_db.tables import PUBLISHED
+
+
+class FreeSlots:
+    """Counted by the routes that they serve, since one slot may serve several."""
+
+    def __init__(self, groups: Iterable[tuple[Collection[str], int]]) -> None:
+        self._free: Counter[frozenset[str]] = Counter()
+        for routes, count in sorted(groups, key=lambda group: len(group[0])):
+            self._free[frozenset(routes)] += max(count, 0)
+
+    @classmethod
+    def of(cls, workers: Iterable[WorkerRow], held: Collection[Held]) -> "FreeSlots":
+        """Those that run nothing, and for which no message is on its way."""
+        running: Counter[str] = Counter()
+        for holder, _, number in held:
+            running[holder] += number
+        free = cls((worker.routes, worker.slots - running[worker.id]) for worker in workers)
+        for holder, route, number in held:
+            for _ in range(number if holder == PUBLISHED else 0):
+                free.take(route)
+        return free
+
+    def take(self, route: str) -> bool:
+        """A slot that serves few routes goes first, which keeps the others for work that only they can do."""
+        for routes, count in self._free.items():
+            if count and route in routes:
+                self._free[routes] -= 1
+                return True
+        return False
+
+
+@dataclass
+class Share:
+    demand: Demand
+    step: bool = False
+    tasks: int = 0
+
+
+def deal(demands: Sequence[Demand], free: FreeSlots) -> list[Share]:
+    """Deal out the slots one at a time. A job's step comes before its tasks."""
+    shares = [Share(demand) for demand in demands]
+    room = {demand.simulator: demand.room for demand in demands if demand.room is not None}
+    turns = [_turn(share, rank) for rank, share in enumerate(shares)]
+    heapq.heapify(turns)
+    while turns:
+        rank = heapq.heappop(turns)[-1]
+        share, demand = shares[rank], demands[rank]
+        wants_step = demand.has_step and not share.step
+        allowed = demand.room is None or room[demand.simulator] > 0
+        wants_task = demand.has_task and allowed and demand.out + share.tasks < demand.tasks
+        if not ((wants_step or wants_task) and free.take(demand.route)):
+            continue
+        if wants_step:
+            share.step = True
+        else:
+            share.tasks += 1
+            if demand.room is not None:
+                room[demand.simulator] -= 1
+        heapq.heappush(turns, _turn(share, rank))
+    return [share for share in shares if share.step or share.tasks]
+
+
+def _turn(share: Share, rank: int) -> tuple[int, int]:
+    return share.demand.out + share.step + share.tasks, rank
