@@ -66,6 +66,16 @@ def variables(count: int) -> None:
     surefoot.optimize(_bowl, _floats(count), budget=2_000, seed=1)
 
 
+def tied_integers(count: int) -> None:
+    rng = np.random.default_rng(1)
+    rows, inside = rng.integers(1, 100, (3, count)), rng.integers(0, 21, count)
+    equalities = [
+        " + ".join(f"{a} * v{i}" for i, a in enumerate(row)) + f" == {row @ inside}" for row in rows
+    ]
+    integers = {f"v{i}": {"type": "int", "low": 0, "high": 20} for i in range(count)}
+    surefoot.optimize(_bowl, integers, constraints=equalities, budget=2_000, seed=1)
+
+
 def budget(replications: int) -> None:
     surefoot.optimize(_bowl, ONE | _floats(3), budget=replications, seed=1)
 
@@ -103,6 +113,7 @@ CASES: list[tuple[str, Callable[[int], None], tuple[int, ...]]] = [
     ("A job over scenarios, 20 replications each", scenario_job, (1_000, 10_000)),
     ("Checking constraints on 100 variables", constraints, (100, 1_000, 10_000)),
     ("Variables, 2,000 replications", variables, (10, 100, 10_000)),
+    ("Integers tied by 3 equalities, 2,000 replications", tied_integers, (30, 100)),
     ("Budget, 4 variables", budget, (10_000, 100_000)),
     ("Outputs, 2,000 replications", outputs, (100, 1_000)),
     ("Levels of doubling aliases", aliases, (100,)),

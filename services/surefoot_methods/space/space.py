@@ -13,7 +13,7 @@ from surefoot_methods.arrays import Floats, Mask
 from surefoot_methods.errors import invalid, shown, suggest
 from surefoot_methods.space.axis import Axis
 from surefoot_methods.space.constraint import Constraint, parse_constraint
-from surefoot_methods.space.region import Region
+from surefoot_methods.space.region import NODE_LIMIT, Feasibility, Region
 from surefoot_methods.space.variable import Value, Variable, identity
 
 Point: TypeAlias = dict[str, Value]
@@ -70,14 +70,27 @@ class Space:
         )
 
         self.declared_start = np.array([axis.start() for axis in self.axes], dtype=float)
-        start = self.region.nearest(self.declared_start) if self.axes else self.declared_start
-        if start is None or self.region.violation(start):
+        self.start = self.snap(self._feasible_start())
+
+    def _feasible_start(self) -> Floats:
+        start, constraints = self.declared_start, shown(list(self._constraints), 300)
+        if self.axes:
+            found = self.region.search(start)
+        else:
+            found = Feasibility(empty=True) if self.region.violation(start) else Feasibility(start)
+        if found.point is not None:
+            return found.point
+        if found.empty:
             raise invalid(
                 "constraints",
-                f"no point within the bounds and steps satisfies {shown(list(constraints), 300)}; "
+                f"no point within the bounds and steps satisfies {constraints}; "
                 "loosen a constraint or widen a bound",
             )
-        self.start = self.snap(start)
+        raise invalid(
+            "constraints",
+            f"a search of up to {NODE_LIMIT:,} branches neither found a point that satisfies {constraints} "
+            "nor proved that there is none; give such a point as the variables' `start`, or loosen a constraint",
+        )
 
     def in_logarithms(self, names: Collection[str]) -> "Space":
         """The same points, with the logarithms of those variables as their coordinates."""
@@ -125,7 +138,7 @@ class Space:
         if len(self.b) or len(self.b_eq):
             wanted, rows = np.atleast_2d(x), np.atleast_2d(y)
             for i in np.flatnonzero(self.region.violation(rows)):
-                nearest = self.region.nearest(wanted[i])
+                nearest = self.region.nearest(wanted[i], self.start)
                 rows[i] = self.start if nearest is None else self.snap(nearest)
         return y
 

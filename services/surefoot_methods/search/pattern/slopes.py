@@ -92,10 +92,10 @@ class Slopes(Checkpoint):
         # Far from a requirement, ask only for the part of the way that the radius allows.
         room = np.maximum(-self.level[1:] - margins, -radius * np.linalg.norm(limits, axis=1))
         room += limits @ (self.centre / self.lengths)
-        x = _nearest(replace(region, b=np.concatenate([space.b, room])), newton)
+        x = _nearest(space, replace(region, b=np.concatenate([space.b, room])), newton)
         if x is not None and binding.any():  # once more, allowing for how the limits bend over that step
             bend = ((x - self.centre) / self.lengths) ** 2 @ np.maximum(self.curvature[:, 1:], 0) / 2
-            corrected = _nearest(replace(region, b=np.concatenate([space.b, room - bend])), newton)
+            corrected = _nearest(space, replace(region, b=np.concatenate([space.b, room - bend])), newton)
             x = x if corrected is None else corrected
         return None if x is None else space.repair(x)
 
@@ -114,7 +114,11 @@ class Slopes(Checkpoint):
         return list(points[np.argsort(merit(self.predict(points)), kind="stable")[:EXCHANGES_SUGGESTED]])
 
 
-def _nearest(region: Region, x: Floats) -> Floats | None:
+def _nearest(space: Space, region: Region, x: Floats) -> Floats | None:
     """The region is often empty, which is much quicker to see without its grid."""
     relaxed = region.project(x, np.ones(len(x), dtype=bool))
-    return None if region.violation(relaxed) else region.nearest(relaxed)
+    if region.violation(relaxed):
+        return None
+    if space.region.ties:  # the space has their lattice already, and repairs what rounding cannot
+        return relaxed if region.violation(rounded := region.rounded(relaxed)) else rounded
+    return region.nearest(relaxed)
