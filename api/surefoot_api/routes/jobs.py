@@ -13,14 +13,14 @@ from surefoot_engine.service.views import Iteration, JobView, Page, Sample, View
 from surefoot_engine.spec.files.job import job_from_request
 from surefoot_engine.spec.schema import Job
 from surefoot_engine.spec.validation import validated
-from surefoot_methods.space.variable import Section, Whole
+from surefoot_methods.space.variable import JobSection, Whole
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 READ, SUBMIT = [requires("read")], [requires("submit")]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
 
 
-class Extension(Section):
+class Extension(JobSection):
     budget: Whole
     """The new total."""
 

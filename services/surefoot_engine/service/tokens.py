@@ -12,7 +12,7 @@ from surefoot_engine.kinds.result import Record
 from surefoot_engine.simulators.catalog import check_name
 from surefoot_engine.spec.simulator import Name
 from surefoot_methods.errors import shown
-from surefoot_methods.space.variable import Section
+from surefoot_methods.space.variable import JobSection
 
 Role: TypeAlias = Literal["read", "submit", "simulator", "admin"]
 GRANTS: dict[Role, tuple[Role, ...]] = {
@@ -25,7 +25,7 @@ PREFIX = "sft_"
 """Lets a scanner recognize a token that has leaked."""
 
 
-class TokenRequest(Section):
+class TokenRequest(JobSection):
     name: Name
     """Who or what will use it."""
     role: Role

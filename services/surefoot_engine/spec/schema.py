@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from surefoot_engine import limits
 from surefoot_engine.spec.simulator import Name, Simulator
 from surefoot_methods.space import Variable
-from surefoot_methods.space.variable import Number, Plain, Section, Whole
+from surefoot_methods.space.variable import JobSection, Number, Plain, Whole
 from surefoot_methods.stats.statistic import Mean, Statistic
 
 TABLES = ("scenarios", "starts", "earlier_runs")
@@ -22,7 +22,7 @@ def _switch(value: Any) -> Any:
     return words.get(value.lower(), value) if isinstance(value, str) else value
 
 
-class Requirement(Section):
+class Requirement(JobSection):
     """A limit on the mean of a noisy output."""
 
     output: Name
@@ -52,7 +52,7 @@ class Requirement(Section):
         return (self.at_most if self.at_least is None else self.at_least) or 0.0
 
 
-class Job(Section):
+class Job(JobSection):
     """What to optimize, over what, and with how many replications."""
 
     name: Name | None = None

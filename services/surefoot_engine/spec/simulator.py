@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from surefoot_engine.limits import MAX_NAME, MAX_PARALLELISM, MAX_SECONDS
 from surefoot_engine.spec.address import parse_url, public_url
-from surefoot_methods.space.variable import Number, Section, Whole, spelling
+from surefoot_methods.space.variable import JobSection, Number, Whole, spelling
 
 Kind: TypeAlias = Literal["python", "command", "url", "pull", "problem"]
 KINDS: tuple[Kind, ...] = ("python", "command", "url", "pull", "problem")
@@ -30,7 +30,7 @@ Argument = Annotated[str, BeforeValidator(_as_argument)]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME), BeforeValidator(_as_text)]
 
 
-class Simulator(Section):
+class Simulator(JobSection):
     """A simulator's definition: exactly one of `python`, `command`, `url`, `pull` and `problem`."""
 
     python: str | None = None

@@ -53,7 +53,7 @@ def key_spelling(key: object) -> str:
     return {"maximise": "maximize", "minimise": "minimize", "neighbors": "neighbours"}.get(name, name)
 
 
-class Section(BaseModel):
+class JobSection(BaseModel):
     """A part of a job: frozen, and strict about unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
@@ -81,7 +81,7 @@ def spelling(value: Value) -> str:
     return value if isinstance(value, str) else "null" if value is None else str(value).lower()
 
 
-class Variable(Section):
+class Variable(JobSection):
     """A setting to search over."""
 
     type: Literal["float", "int", "categorical"] = "float"
