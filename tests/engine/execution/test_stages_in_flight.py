@@ -22,6 +22,7 @@ from surefoot_engine.spec.validation import parse_job
 SLOTS = 8
 SCENARIOS = [{"a": a / 10, "n": 3, "c": "y"} for a in range(5, 15)]
 JOBS = {
+    "auto": {"variables": BOWL_VARIABLES, "starts": [{"a": -4, "n": 19}]},
     "scenarios": {"scenarios": SCENARIOS},
     "KN": {"scenarios": SCENARIOS, "indifference_zone": 0.1},
 }
@@ -59,9 +60,8 @@ def test_slots_stay_busy_and_run_times_change_nothing(keys):
     assert claims(result) == claims(surefoot.optimize(bowl, **job_of(keys)))
 
 
-@each_job
-def test_a_restart_with_stages_in_flight_loses_and_repeats_nothing(keys, location):
-    job, rng = job_of(keys) | {"budget": 250}, random.Random(1)
+def test_a_restart_with_stages_in_flight_loses_and_repeats_nothing(location):
+    job, rng = job_of(JOBS["auto" if "://" in location else "KN"]) | {"budget": 200}, random.Random(1)
     result, _ = on_slots(job, lambda: rng.lognormvariate(0, 1.5), restart_every=23, store=location)
     assert claims(result) == claims(surefoot.optimize(bowl, **job))
 
@@ -88,9 +88,7 @@ def test_trouble_with_a_stage_in_flight_keeps_the_account_and_repeats_no_seed(ke
     plan = plans.Plan(parse_job(job_of(keys) | {"simulator": "bowl"}))
     machine, done = Machine(plan, kind_of(plan).restore(None)[0]), []
     machine.catch_up([])
-    while not (
-        machine.progress.phase == "selection" and len(machine.flight) > 1 and machine.progress.ledger.flight
-    ):
+    while not (len(machine.flight) > 1 and machine.progress.ledger.flight):
         done.append(ran(plan, machine.work))
         machine.feed(done[-1:])
     if trouble == "extension":

@@ -9,6 +9,7 @@ from scipy.linalg import helmert
 
 from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.core.method import Context
+from surefoot_methods.core.sampling import Stage, stage_of
 from surefoot_methods.search.auto import categories, tuning
 from surefoot_methods.search.auto.frame import Frame, directions
 from surefoot_methods.space import Space
@@ -54,9 +55,19 @@ class Design:
     counts: Ints
     blocks: Ints
 
-    @property
-    def groups(self) -> Ints:
-        return np.repeat(np.arange(len(self.blocks)), self.blocks)
+    def stage(self, *, common: bool) -> Stage:
+        groups = np.repeat(np.arange(len(self.blocks)), self.blocks) if common else None
+        return stage_of(self.points, self.counts, groups=groups)
+
+    def split(self, most: int) -> tuple[Self, Self]:
+        """A head that has the probes and a block at least, and a tail of whole blocks with `most` replications."""
+        ends, after = np.cumsum(self.blocks), self.counts.sum() - np.cumsum(self.counts)
+        first = max(int(np.argmax(after[ends - 1] <= most)), int(np.argmax(self.blocks > 1)))
+        cut, kind = ends[first], type(self)
+        return (
+            kind(self.points[:cut], self.counts[:cut], self.blocks[: first + 1]),
+            kind(self.points[cut:], self.counts[cut:], self.blocks[first + 1 :]),
+        )
 
     @classmethod
     def plan(

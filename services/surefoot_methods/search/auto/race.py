@@ -33,9 +33,11 @@ class Race(Checkpoint):
     def step(self, context: Context, rng: np.random.Generator) -> Steps[Self]:
         race = self if self.rival else self._entered(context, rng)
         if race.rival is None or race.spent > race.share * context.budget:
-            return race.but(leader=(yield from advance(context, race.leader, rng)))
-        rival = yield from advance(context, race.rival, rng)
-        return race.but(spent=race.spent + rival.spent - race.rival.spent)._judged(context, rival)
+            leader, late = yield from advance(context, race.leader, rng)
+            return race.but(leader=leader, rival=race.rival and race.rival.caught_up(late))
+        rival, late = yield from advance(context, race.rival, rng)
+        spent = race.spent + rival.spent - race.rival.spent
+        return race.but(leader=race.leader.caught_up(late), spent=spent)._judged(context, rival)
 
     def challengers(self) -> list[Floats]:
         """Where other searches stand that may be as good as the leader."""

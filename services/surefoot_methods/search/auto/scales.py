@@ -60,7 +60,7 @@ def translated(
     try:
         stage = next(steps)
         while True:
-            samples = yield replace(stage, points=outward(stage.points))
+            samples = yield stage if stage.collects else replace(stage, points=outward(stage.points))
             stage = steps.send([replace(each, x=inward(each.x)) for each in samples])
     except StopIteration as end:
         result: T = end.value

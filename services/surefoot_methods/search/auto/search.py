@@ -1,13 +1,14 @@
 """One local search: sample around the centre, fit, step, and reshape the frame."""
 
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
-from surefoot_methods.arrays import Floats, PackedFloats
+from surefoot_methods.arrays import Floats, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.method import Context
-from surefoot_methods.core.sampling import Steps, simulate
+from surefoot_methods.core.sampling import Samples, Steps, collect, submit
 from surefoot_methods.search.auto import categories, tuning
 from surefoot_methods.search.auto.adapt import Diagnosis
 from surefoot_methods.search.auto.design import Design, block_size, capacity, filled, least_stage
@@ -54,6 +55,8 @@ class Search(Checkpoint):
     priors: PackedFloats | None = None
     outlook: Outlook | None = None
     spent: int = 0
+    trailing: PackedInts | None = None
+    """The blocks of its last stage that are still in flight. They count as spent."""
     reach: float = tuning.FIRST_REACH
     """The share of the trust region in use. It falls whenever the samples overrule the model."""
 
@@ -82,29 +85,55 @@ class Search(Checkpoint):
             pool=self.pool + fresh if self.pool else fresh, spent=self.spent + int(fresh.counts.sum())
         )
 
+    def caught_up(self, late: Sequence[Samples]) -> Self:
+        """With the samples of its trailing blocks; or without them, if the engine has dropped those."""
+        if self.trailing is None:
+            return self
+        return (
+            self.having(Pool.of(late, self.trailing)).but(trailing=None, spent=self.spent)
+            if late
+            else self.but(trailing=None)
+        )
+
     def moved(self, x: Floats) -> Self:
         return self.but(frame=self.frame.but(centre=x))
 
 
-def advance(context: Context, search: Search, rng: np.random.Generator) -> Steps[Search]:
-    """One iteration."""
+def advance(
+    context: Context, search: Search, rng: np.random.Generator
+) -> Steps[tuple[Search, list[Samples]]]:
+    """One iteration. With many slots it learns from the head of its stage, while the tail keeps them busy.
+
+    The tail that was in flight before is returned too, in case it is another search's.
+    """
     total, outlook = _stage_size(context, search), search.outlook
     probes = np.array([search.frame.centre, search.anchor][: 2 if outlook and outlook.overruled else 1])
     block = block_size(context, search.frame, rng, cancelling=bool(outlook and outlook.cancelling))
     design = Design.plan(
         context, search.frame, search.promise, probes, block, total, search.spent, search.noise_share, rng
     )
-    samples = yield from simulate(
-        design.points, design.counts, groups=design.groups if context.common else None
-    )
-    return _learn(context, search.having(Pool.of(samples, design.blocks)), rng)
+    last = total == context.remaining
+    head, tail = design.split(0 if last or not context.cushion else max(context.cushion, total // 2))
+    if len(tail.blocks) or context.in_flight:
+        for part in (head, tail)[: 1 + bool(len(tail.blocks))]:
+            yield from submit(part.stage(common=context.common))
+        samples = yield from collect(context.in_flight + 1)
+    else:
+        samples = yield head.stage(common=context.common)
+    late, fresh = samples[: -len(head.points)], samples[-len(head.points) :]
+    search = _learn(context, search.caught_up(late).having(Pool.of(fresh, head.blocks)), rng)
+    if len(tail.blocks):
+        search = search.but(trailing=tail.blocks, spent=search.spent + int(tail.counts.sum()))
+    return search, late
 
 
 def _stage_size(context: Context, search: Search) -> int:
     """Small while the search is on the move. It grows with the job, so iterations stay few on any budget."""
     own = max(search.noise_share, tuning.LEAST_HISTORY) * search.spent
     history = max(own, context.spent / tuning.JOB_HISTORY_DIVISOR)
-    total = filled(context, max(least_stage(context, search.frame), tuning.STAGE_GROWTH * history))
+    total = filled(
+        context, max(least_stage(context, search.frame), tuning.STAGE_GROWTH * history, context.cushion + 1)
+    )
     return total if context.remaining >= total + filled(context, total / 2) else context.remaining
 
 

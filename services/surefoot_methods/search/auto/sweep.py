@@ -61,7 +61,7 @@ class Sweep(Checkpoint):
         assert search is not None
         budget = min(sweep.allowance, search.spent + context.remaining)
         turn = replace(context, space=section, starts=(section.start,), budget=budget, spent=search.spent)
-        search = yield from translated(advance(turn, search, rng), section.outward, section.inward)
+        search, _ = yield from translated(advance(turn, search, rng), section.outward, section.inward)
         return sweep.but(search=search)
 
     def finalists(self, context: Context) -> list[Floats]:
