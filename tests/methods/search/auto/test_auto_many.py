@@ -68,24 +68,19 @@ def test_sections_keep_to_the_space_and_fill_the_slots(small_sections):
         "extra": {"low": 0, "high": 3, "when": {"rule": ["b"]}},
     }
     constraints = [" + ".join(box(6, 0, 0, 0)) + " == 30", "x06 + x07 >= 6"]
-    context, rng, sizes = (
-        context_for(variables, 1600, constraints, parallelism=4),
-        np.random.default_rng(0),
-        [],
-    )
+    context, rng = context_for(variables, 1600, constraints, parallelism=4), np.random.default_rng(0)
     target = np.array([2, 3, 4, 6, 7, 8, 1, 1, np.log(4), np.log(4), 1, 1, 1])
 
     def respond(stage):
         assert context.space.admits(stage.points).all()
-        sizes.append(stage.size)
         return [
             Samples.of(x, rng.normal(((x - target) ** 2).sum(), 0.1, n))
             for x, n in zip(stage.points, stage.counts, strict=True)
         ]
 
-    *_, (state, _) = iterations(Auto(), context, respond, 0)
-    assert sum(sizes) == 1600
-    assert all(size % 4 == 0 for size in sizes)
+    (*_, state), spent = zip(*iterations(Auto(), context, respond, 0), strict=True)
+    assert spent[-1] == 1600
+    assert all(count % 4 == 0 for count in spent)
     assert ((state.best - target) ** 2).sum() < 8 + 2  # 8 is the least that the inequality allows
     assert context.space.admits(np.array(Auto().finalists(context, state))).all()
 

@@ -138,18 +138,16 @@ def test_shared_seeds_cancel_the_noise_that_points_have_in_common():
 
 
 @pytest.mark.parametrize("common", [False, True])
-def test_every_stage_fills_its_slots_and_the_budget_is_spent(common):
-    sizes, rng = [], np.random.default_rng(0)
-
-    def respond(stage):
-        sizes.append(stage.size)
-        return [
-            Samples.of(x, normal(bowl)(x, rng, n)) for x, n in zip(stage.points, stage.counts, strict=True)
-        ]
-
-    list(iterations(Auto(), context_for(box(3, -5, 5, -3), 500, parallelism=16, common=common), respond, 0))
-    assert sum(sizes) == 500
-    assert all(size % 16 == 0 for size in sizes[:-1])
+def test_every_iteration_fills_its_slots_and_every_sample_is_learnt_from(common):
+    rng, context = (
+        np.random.default_rng(0),
+        context_for(box(3, -5, 5, -3), 400, parallelism=16, common=common),
+    )
+    respond = independent(lambda x, count: normal(bowl)(x, rng, count))
+    history, spent = zip(*iterations(Auto(), context, respond, 0), strict=True)
+    assert (np.array(spent) % 16 == 0).all()
+    assert all(state.race.leader.trailing is not None for state in history[1:-1])
+    assert history[-1].race.leader.pool.counts.sum() == spent[-1] == 400
 
 
 def test_a_huge_budget_takes_few_iterations_and_bounded_memory():
