@@ -86,7 +86,7 @@ def pause_job(engine: TheEngine, id: str) -> JobView:
 
 @router.post("/{id}/resume", dependencies=SUBMIT)
 def resume_job(engine: TheEngine, id: str) -> JobView:
-    """Go on with a paused job."""
+    """Go on with a paused job, or a failed one that is `resumable`."""
     JobService(engine).resume(id)
     return Views(engine).job(id)
 

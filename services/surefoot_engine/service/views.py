@@ -38,6 +38,8 @@ class JobView(Record):
     updated_at: datetime
     result: Result | None
     error: str | None
+    resumable: bool = False
+    """Whether it failed on trouble that may pass, such as a lack of memory, so that it can be resumed."""
 
 
 class Iteration(Record):
@@ -175,7 +177,7 @@ class Views:
         return JobView(
             **{
                 name: getattr(job, name)
-                for name in ("id", "name", "status", "phase", "simulator", "budget", "error")
+                for name in ("id", "name", "status", "phase", "simulator", "budget", "error", "resumable")
             },
             replications=job.replications,
             failed_replications=job.failed,

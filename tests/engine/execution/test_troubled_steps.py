@@ -19,6 +19,7 @@ from surefoot_engine.engine import Engine
 from surefoot_engine.execution import interruption, stepper
 from surefoot_engine.execution.machine import Machine
 from surefoot_engine.service.jobs import JobService
+from surefoot_engine.service.views import Views
 from surefoot_engine.spec.validation import parse_job
 from surefoot_methods.search.auto import Auto
 
@@ -117,7 +118,7 @@ def test_a_step_that_overruns_is_stopped_and_fails_its_job(engine, monkeypatch):
     monkeypatch.setattr(limits, "MAX_STEP_SECONDS", 0.2)
     stepper.Stepper(engine).step_if_ready("worker", job_id)
     assert "computed for over 0.2 seconds" in engine.job(job_id).error
-    assert engine.job(job_id).resumable
+    assert Views(engine).job(job_id).resumable
 
 
 def test_a_long_step_keeps_its_claim_and_ends_when_its_job_is_cancelled(engine, monkeypatch):

@@ -10,9 +10,10 @@ import { isActive } from "./status.js";
 export function actions(job, changed) {
   const act = (verb, body) => post(jobPath(job.id, verb), JSON.stringify(body)).finally(changed);
   const [active, paused] = [isActive(job), job.status === "paused"];
-  const toggle = () => act(paused ? "resume" : "pause").catch((error) => notify(error.message));
+  const stopped = paused || job.resumable;
+  const toggle = () => act(stopped ? "resume" : "pause").catch((error) => notify(error.message));
   return [
-    (active || paused) && button(paused ? "Resume" : "Pause", toggle),
+    (active || stopped) && button(stopped ? "Resume" : "Pause", toggle),
     (active || paused) && button("Cancel", () => askToCancel(job, act)),
     job.status !== "failed" && button("Extend", () => askToExtend(job, act)),
     html("a.button", { href: `#/new?clone=${job.id}` }, "Clone"),
