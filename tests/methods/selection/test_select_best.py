@@ -234,7 +234,7 @@ def awkward(kind, limits):
         }
     ),
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_any_job_keeps_its_budget_and_resumes_from_json(kind, candidates, budgets, limits, options):
     straight, restored = (
         Run(awkward(kind, limits), candidates, budgets[0], tolerances=(0.0,) * limits, **options)

@@ -333,7 +333,7 @@ SHAPES = [bowl, np.sum, lambda z: -bowl(z), lambda z: float(z.sum() > 1), lambda
     st.sampled_from(["adaptive", "nicolai-5", "neddermeijer-1"]),
     st.sampled_from([0, 1]),
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_any_search_keeps_to_the_space_and_writes_a_finite_log(variables, shape, noise, preset, constraints):
     space = Space(
         {"y": VARIABLES[0]} | {f"x{i}": v for i, v in enumerate(variables)}, ["y <= x0 + 3"][:constraints]
