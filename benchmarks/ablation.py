@@ -73,6 +73,7 @@ MECHANISMS = {
     "two pairs on a seed": Mechanism({"SHARED_BLOCK": 2}, lambda c: c.common and c.space.dimension > 1),
     "simplex blocks": Mechanism({"SIMPLEX_SHARE": 0}, lambda c: c.common and c.space.dimension > 1),
     "narrowing on shared seeds": Mechanism({"SHARED_WIDTH": inf}, shared),
+    "rare events seen in differences": Mechanism({"JUMP_PAIRS": inf}, shared),
     "logarithms": Mechanism({"LEAST_RATIO": 2 * tuning.MOST_RATIO}, has_logarithms),
     "curiosity": Mechanism({"CURIOSITY": 0}, has_choices),
 }

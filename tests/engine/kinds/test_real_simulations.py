@@ -56,6 +56,13 @@ def test_sharing_seeds_neither_stalls_the_search_nor_overrules_it():
     assert summed_up(rows(simulation, 30, variables=simulation.variables, budget=500))["loss"] < 2.5
 
 
+def test_exact_differences_do_not_lure_the_search_to_where_breakdowns_are_common():
+    """Less maintenance is cheaper on every ordinary day. With none at all, a job loses 22.6."""
+    simulation = SIMULATIONS["breakdown"]
+    found = rows(simulation, 20, variables=simulation.variables, budget=300)
+    assert sum(row["loss"] > 15 for row in found) <= 1
+
+
 @pytest.mark.parametrize("sign", [1, -1], ids=["rare cost", "rare gain"])
 @pytest.mark.parametrize("noise", [0, 10])
 def test_a_gap_that_has_never_varied_is_watched_until_the_rare_event_comes(sign, noise):

@@ -1,12 +1,13 @@
 """One output's local model: a Bayesian regression whose priors and weights are learnt from the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import blas, cholesky, lapack
 
 from surefoot_methods.arrays import Floats
 from surefoot_methods.search.auto import tuning
+from surefoot_methods.search.auto.jumps import Jumps
 from surefoot_methods.search.auto.terms import Terms
 from surefoot_methods.search.auto.variance import Noise, Rows
 
@@ -53,13 +54,14 @@ def fit(rows: Rows, terms: Terms, at_points: Floats, output: int, priors: Floats
         discount = tuning.DEGREE_DISCOUNT ** np.maximum(terms.degree - 2, 0)
         priors = signal / np.bincount(terms.family)[terms.family] / discount
     floor = tuning.LEAST_VARIANCE * noise.pooled + 1e-9 * signal
-    least_slope = 0.0
+    least_slope, rare = 0.0, Jumps(rows, output)
     for _ in range(
         1 if design.size > tuning.LARGE_DESIGN and fresh.mean() < tuning.FEW_FRESH else tuning.PASSES
     ):
         # The objective is wanted where it is low, and an excess where it is near the centre's.
         height = np.abs(smoothed - base) if output else np.maximum(smoothed - base, 0)
-        variances = rows.variances(output, height, misses, freedom, floor)
+        jumps = rare.seen(misses)
+        variances = np.maximum(rows.variances(output, height, misses, freedom, floor), jumps / rows.nearness)
         weighted = design / np.sqrt(variances)[:, None]
         gram = weighted.T @ weighted
         prior = _bounded(np.maximum(priors, least_slope * (terms.degree == 1)), gram)
@@ -72,6 +74,8 @@ def fit(rows: Rows, terms: Terms, at_points: Floats, output: int, priors: Floats
         misses = (values - design @ coefficients) ** 2 / freedom
         doubt = noise.surprise / np.sqrt(pool.counts)
         smoothed = np.clip(base + at_points @ coefficients, means - doubt, means + doubt)
+    # An event that is only suspected keeps the frame wide, and leaves the fit as exact as its samples.
+    noise = replace(noise, pooled=np.max([noise.pooled, jumps, rare.suspected()], axis=0))
     evidence = _evidence(gram, prior, root, coefficients)
     coefficients[0] += base
     return Surface(coefficients, root, priors, evidence, noise, variances, misses, smoothed)

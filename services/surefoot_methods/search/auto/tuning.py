@@ -212,6 +212,11 @@ SHARED_SHRINKAGE, SHARED_WIDTH = 0.85, 1.2
 """Where noise cancels, the frame narrows this fast until it is this many times the doubt about the optimum."""
 STRIDE_DOUBT = 0.5
 """The share of the last step that counts as such doubt."""
+JUMP_RATIO, JUMP_SHARE, JUMP_PAIRS = 10, 0.25, 4
+"""A miss is a rare event if it is this many times the median of that many pairs, and this share of the largest
+between seeds. A normal miss exceeds seven medians once in 400,000."""
+LEAP_RATIO = 25
+"""Seeds differ by leaps if their largest difference is this many medians. An exponential's is about seven."""
 
 # The frame's shape
 
