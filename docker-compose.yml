@@ -3,9 +3,7 @@
 
 x-surefoot: &surefoot
   image: surefoot:local
-  build:
-    context: .
-    dockerfile: deploy/Dockerfile
+  pull_policy: never  # `migrate` builds it, once for all
   init: true
   restart: unless-stopped
   cap_drop: [ALL]
@@ -16,7 +14,7 @@ x-surefoot: &surefoot
 
 x-settings: &settings
   SUREFOOT_DATABASE_URL: "postgresql://surefoot:${POSTGRES_PASSWORD:?run deploy/new-secrets first}@postgres:5432/surefoot"
-  SUREFOOT_BROKER_URL: "redis://:${REDIS_PASSWORD:?run deploy/new-secrets first}@redis:6379/0"
+  SUREFOOT_BROKER_URL: &broker "redis://:${REDIS_PASSWORD:?run deploy/new-secrets first}@redis:6379/0"
   SUREFOOT_SIMULATORS: /models/simulators.yaml
   SUREFOOT_URL: "${SUREFOOT_URL:-http://127.0.0.1:8000}"
   SUREFOOT_ALLOWED_HOSTS: "${SUREFOOT_ALLOWED_HOSTS:-}"
@@ -48,7 +46,7 @@ services:
   redis:
     image: redis:7
     restart: unless-stopped
-    # It only carries wake-ups, so it saves nothing.
+    # Lost messages are published again from the database, so it saves nothing.
     command: [redis-server, --save, "", --requirepass, "${REDIS_PASSWORD:?run deploy/new-secrets first}"]
     environment:
       REDISCLI_AUTH: "${REDIS_PASSWORD:?run deploy/new-secrets first}"
@@ -58,6 +56,9 @@ services:
 
   migrate:
     <<: *surefoot
+    build:
+      context: .
+      dockerfile: deploy/Dockerfile
     command: [surefoot, migrate]
     restart: "no"
     environment: *settings
@@ -90,6 +91,18 @@ services:
     stop_grace_period: 5m
     deploy:
       replicas: 2
+
+  flower:
+    <<: *surefoot
+    profiles: [flower]
+    command: [celery, -A, surefoot.celery, flower, --address=0.0.0.0, --port=5555]
+    environment:
+      SUREFOOT_BROKER_URL: *broker
+      FLOWER_BASIC_AUTH: "surefoot:${SUREFOOT_TOKEN:?run deploy/new-secrets first}"
+    ports: ["127.0.0.1:5555:5555"]
+    healthcheck:
+      <<: *checks
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:5555/healthcheck')"]
 
 volumes:
   database:

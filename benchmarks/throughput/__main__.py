@@ -4,10 +4,11 @@ import argparse
 import os
 import sys
 
-from benchmarks.throughput import crowd, endurance, occupancy, overhead
+from benchmarks.throughput import crowd, endurance, occupancy, overhead, wide
 from benchmarks.throughput.rig import DATABASES
 
-PARTS = {"overhead": overhead, "occupancy": occupancy, "endurance": endurance, "crowd": crowd}
+PARTS = {"overhead": overhead, "occupancy": occupancy, "wide": wide, "endurance": endurance, "crowd": crowd}
+POOLS = ("threads", "prefork")
 
 
 def main() -> None:
@@ -17,6 +18,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="of `overhead`, which gives their median")
     parser.add_argument("--scale", type=float, default=1.0, help="the share of the full size to run")
     parser.add_argument("--databases", nargs="+", choices=DATABASES, default=DATABASES)
+    parser.add_argument("--pools", nargs="+", choices=POOLS, default=POOLS, help="of `occupancy`")
     options = parser.parse_args()
     print("| Figure | Surefoot | Reference | Target | Met |\n| --- | --- | --- | --- | --- |", flush=True)
     for name in options.parts:

@@ -1,64 +1,92 @@
-"""A model that sleeps 100 ms on 16 slots: how busy they are kept, and the gap between two stages."""
+"""A model that sleeps: how busy the slots are kept, and the gap between two stages."""
 
 import argparse
+import os
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import TypeAlias
 
 import surefoot
-from benchmarks.throughput.models import NAP_SECONDS, sleepy
+from benchmarks.throughput.models import LONG_NAP_SECONDS, NAP_SECONDS, sleepy
 from benchmarks.throughput.rig import Figure, lifetime_cpu, running_cluster, variables
+from deploy.local.cluster import Cluster
 
-WORKERS, SLOTS, STAGE = 2, 16, 64
 WARM_UP = 2
 """Stages that are left out, since in them the slots load the model."""
+NAPS = {"sleepy": NAP_SECONDS, "sleepier": LONG_NAP_SECONDS}
 
 Stages: TypeAlias = Sequence[Sequence[Mapping[str, float]]]
 
 
-def measure(options: argparse.Namespace) -> Iterator[Figure]:
-    count = max(round(60 * options.scale), WARM_UP + 3)
-    job = {
-        "simulator": "sleepy",
-        "variables": variables(STAGE // 2),  # finite differences take two points for each
-        "method": {"name": "fdsa", "calibration": STAGE},
-        "minimize": "value",
-        "budget": (count + 1) * STAGE,
-        "validation": 0,
-        "seed": 1,
-    }
-    with running_cluster(WORKERS, SLOTS // WORKERS) as (cluster, postgres):
+@dataclass(frozen=True)
+class Load:
+    simulator: str
+    slots: int
+    stage: int
+    stages: float
+
+    def run(self, cluster: Cluster) -> tuple[Stages, int]:
+        """The stages that count, and how many replications there were in all."""
+        job = {
+            "simulator": self.simulator,
+            "variables": variables(self.stage // 2),  # finite differences take two points for each
+            "method": {"name": "fdsa", "calibration": self.stage},
+            "minimize": "value",
+            "budget": (max(round(self.stages), WARM_UP + 3) + 1) * self.stage,
+            "validation": 0,
+            "seed": 1,
+        }
         with surefoot.Client(cluster.url, cluster.token) as client:
             submitted, iterations = client.submit(job), defaultdict(list)
             spent = submitted.wait().replications
             for sample in submitted.samples():
                 iterations[sample.iteration].append(sample.outputs)
-        for process in cluster.processes:
-            process.stop()
-        database_seconds = lifetime_cpu(postgres)
-    ours = [stage for stage in iterations.values() if len(stage) == STAGE][WARM_UP:]
-    with ThreadPoolExecutor(SLOTS) as threads:
-        bare = [list(threads.map(sleepy, [{}] * STAGE, range(STAGE))) for _ in ours]
+        return [stage for stage in iterations.values() if len(stage) == self.stage][WARM_UP:], spent
 
-    share, gap = _share_of_ideal(ours), _median_gap(ours)
-    yield Figure(
-        f"Share of the ideal throughput, {SLOTS} slots, stages of {STAGE}",
-        f"{share:.1%}",
-        f"bare threads: {_share_of_ideal(bare):.1%}",
-        "90%",
-        share >= 0.9,
-    )
-    reference = f"bare threads: {_median_gap(bare):.1f} ms"
-    yield Figure("Median gap between stages", f"{gap:.1f} ms", reference, "under 25 ms", gap < 25)
-    yield Figure("Postgres's processor time a replication", f"{1000 * database_seconds / spent:.2f} ms", "")
+    def on_bare_threads(self, stages: int) -> Stages:
+        model = partial(sleepy, {}, seconds=NAPS[self.simulator])
+        with ThreadPoolExecutor(self.slots) as threads:
+            return [list(threads.map(model, range(self.stage))) for _ in range(stages)]
+
+    def share_of_ideal(self, stages: Stages) -> float:
+        elapsed = max(run["ended"] for run in stages[-1]) - min(run["began"] for run in stages[0])
+        return len(stages) * self.stage * NAPS[self.simulator] / self.slots / elapsed
+
+    def figure(self, pool: str, ours: Stages, bare: Stages, target: float | None = None) -> Figure:
+        share = self.share_of_ideal(ours)
+        return Figure(
+            f"Busy, {self.slots} slots, {pool}, {1000 * NAPS[self.simulator]:,.0f} ms, stages of {self.stage}",
+            f"{share:.1%} (load {os.getloadavg()[0]:.1f})",
+            f"bare threads: {self.share_of_ideal(bare):.1%}",
+            f"{target:.0%}" if target else "",
+            share >= target if target else None,
+        )
 
 
-def _share_of_ideal(stages: Stages) -> float:
-    elapsed = max(run["ended"] for run in stages[-1]) - min(run["began"] for run in stages[0])
-    return len(stages) * STAGE * NAP_SECONDS / SLOTS / elapsed
+def measure(options: argparse.Namespace) -> Iterator[Figure]:
+    load, workers = Load("sleepy", 16, 64, 60 * options.scale), 2
+    for pool in options.pools:
+        with running_cluster(workers, load.slots // workers, prefork=pool == "prefork") as (
+            cluster,
+            postgres,
+        ):
+            ours, spent = load.run(cluster)
+            for process in cluster.processes:
+                process.stop()
+            database_seconds = lifetime_cpu(postgres)
+        bare = load.on_bare_threads(len(ours))
+        yield load.figure(pool, ours, bare, 0.9)
+        gap, reference = _median_gap(ours), f"bare threads: {_median_gap(bare):.1f} ms"
+        yield Figure(
+            f"Median gap between stages, {pool}", f"{gap:.1f} ms", reference, "under 25 ms", gap < 25
+        )
+        cost = f"{1000 * database_seconds / spent:.2f} ms"
+        yield Figure(f"Postgres's processor time a replication, {pool}", cost, "")
 
 
 def _median_gap(stages: Stages) -> float:

@@ -50,7 +50,7 @@ def stores(database: str, count: int = 1) -> Iterator[list[str]]:
 
 
 @contextmanager
-def running_cluster(workers: int, slots: int) -> Iterator[tuple[Cluster, Postgres]]:
+def running_cluster(workers: int, slots: int, *, prefork: bool = False) -> Iterator[tuple[Cluster, Postgres]]:
     with ExitStack() as stack:
         folder = stack.enter_context(scratch())
         postgres, redis = stack.enter_context(Postgres(folder)), stack.enter_context(Redis(folder))
@@ -63,7 +63,10 @@ def running_cluster(workers: int, slots: int) -> Iterator[tuple[Cluster, Postgre
         cluster = stack.enter_context(Cluster(settings, folder))
         cluster.add_scheduler()
         for _ in range(workers):
-            cluster.add_worker(slots)
+            if prefork:
+                cluster.add_celery_worker("--concurrency", slots)
+            else:
+                cluster.add_worker(slots)
         cluster.api.start()
         with Store(settings["SUREFOOT_DATABASE_URL"]) as store:
             while len(store.workers.alive()) < workers:

@@ -1,2 +1,3 @@
 instant: {python: "models.py:instant"}
 sleepy: {python: "models.py:sleepy"}
+sleepier: {python: "models.py:sleepier"}

@@ -13,6 +13,17 @@ spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext: {runAsNonRoot: true, runAsUser: 10001, seccompProfile: {type: RuntimeDefault}}
+      initContainers:  # several at once are safe: one migrates, and the rest wait for it
+        - name: migrate
+          image: surefoot
+          command: [surefoot, migrate]
+          envFrom: [{configMapRef: {name: surefoot}}]
+          env:
+            - name: SUREFOOT_DATABASE_URL
+              valueFrom: {secretKeyRef: {name: surefoot, key: SUREFOOT_DATABASE_URL}}
+            - name: SUREFOOT_BROKER_URL
+              valueFrom: {secretKeyRef: {name: surefoot, key: SUREFOOT_BROKER_URL}}
+          securityContext: {allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}
       containers:
         - name: api
           image: surefoot

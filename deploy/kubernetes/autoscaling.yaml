@@ -23,10 +23,8 @@ spec:
   triggers:
     - type: prometheus
       metadata:
-        serverAddress: http://prometheus-operated:9090
-        # A slot for each task, waiting or under way. Every API process reports the same, hence `max`.
-        query: >-
-          sum(max by (route) (
-            surefoot_backlog_tasks{route!~"@pull:.*"} + surefoot_leased_tasks{route!~"@pull:.*"}
-          ))
+        # In full, since KEDA's operator asks from a namespace of its own. Put Prometheus's in place of `monitoring`.
+        serverAddress: http://prometheus-operated.monitoring.svc.cluster.local:9090
+        # A slot for each task that could run now. Every API process reports the same, hence `max`.
+        query: sum(max by (route) (surefoot_wanted_slots{route!~"@pull:.*"}))
         threshold: "4"  # the worker's --concurrency

@@ -1,4 +1,4 @@
-# It only carries wake-ups, so it saves nothing and one is enough.
+# Lost messages are published again from the database, so it saves nothing and one is enough.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

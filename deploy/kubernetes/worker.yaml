@@ -16,6 +16,17 @@ spec:
       # Time to finish the replications under way. Those that take longer are run again elsewhere.
       terminationGracePeriodSeconds: 600
       shareProcessNamespace: true  # so that the processes which a model leaves behind are reaped
+      initContainers:  # several at once are safe: one migrates, and the rest wait for it
+        - name: migrate
+          image: surefoot
+          command: [surefoot, migrate]
+          envFrom: [{configMapRef: {name: surefoot}}]
+          env:
+            - name: SUREFOOT_DATABASE_URL
+              valueFrom: {secretKeyRef: {name: surefoot, key: SUREFOOT_DATABASE_URL}}
+            - name: SUREFOOT_BROKER_URL
+              valueFrom: {secretKeyRef: {name: surefoot, key: SUREFOOT_BROKER_URL}}
+          securityContext: {allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}
       containers:
         - name: worker
           image: surefoot

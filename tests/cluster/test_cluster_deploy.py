@@ -10,6 +10,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+import httpx
 import psycopg
 import pytest
 import yaml
@@ -32,7 +33,13 @@ def compose_config(folder):
         command = ["docker-compose"]
     shutil.copy(ROOT / "docker-compose.yml", folder)
     shutil.copytree(MODELS, folder / "deploy/models", dirs_exist_ok=True)
-    return subprocess.run([*command, "config"], cwd=folder, env=environment(), capture_output=True, text=True)
+    return subprocess.run(
+        [*command, "--profile", "flower", "config"],
+        cwd=folder,
+        env=environment(),
+        capture_output=True,
+        text=True,
+    )
 
 
 @pytest.fixture
@@ -48,6 +55,7 @@ def assert_solves_the_example(url, token):
     job = yaml.safe_load((MODELS / "job.yaml").read_text()) | {"simulator": simulate}
     assert without_id(result) == without_id(surefoot.optimize(**job))
     assert abs(result.best["stock"] - 102) <= 4  # the 60th percentile of Poisson(100)
+    return result.job
 
 
 def test_compose_has_no_default_password(tmp_path):
@@ -56,9 +64,13 @@ def test_compose_has_no_default_password(tmp_path):
     assert "run deploy/new-secrets first" in refused.stderr
 
 
-def test_compose_publishes_only_the_api_and_keeps_the_data(services, tmp_path):
-    assert [name for name, service in services.items() if service.get("ports")] == ["api"]
-    assert "127.0.0.1" in str(services["api"]["ports"])
+def test_compose_publishes_only_the_api_builds_once_and_keeps_the_data(services, tmp_path):
+    assert [name for name, service in services.items() if service.get("ports")] == ["api", "flower"]
+    assert all("127.0.0.1" in str(services[name]["ports"]) for name in ("api", "flower"))
+    assert {name: one["profiles"] for name, one in services.items() if "profiles" in one} == {
+        "flower": ["flower"]
+    }
+    assert [name for name, service in services.items() if "build" in service] == ["migrate"]
     assert "/var/lib/postgresql/data" in str(services["postgres"]["volumes"])
     assert [name for name, service in services.items() if "healthcheck" not in service] == ["migrate"]
     secrets = (tmp_path / ".env").read_text()
@@ -69,11 +81,11 @@ def test_compose_publishes_only_the_api_and_keeps_the_data(services, tmp_path):
 def test_the_compose_files_own_commands_and_settings_run_a_job(services, tmp_path, postgres):
     """Only addresses and paths are changed. The Postgres image's first start is done by hand."""
     require("redis-server")
-    ports = {"5432": postgres.port, "6379": free_port(), "8000": free_port()}
+    ports = {"5432": postgres.port, "6379": free_port(), "8000": free_port(), "5555": free_port()}
     path = f"{Path(sys.executable).parent}{os.pathsep}{postgres.programs}{os.pathsep}{os.environ['PATH']}"
 
     def here(word, name):
-        word = re.sub(r"\b(5432|6379|8000)\b", lambda port: str(ports[port[0]]), str(word))
+        word = re.sub(r"\b(5432|6379|8000|5555)\b", lambda port: str(ports[port[0]]), str(word))
         word = re.sub(r"(?<=@)(postgres|redis)(?=:)|0\.0\.0\.0", "127.0.0.1", word)
         return word.replace("/tmp/alive", str(tmp_path / name)).replace("/models/", f"{MODELS}/")
 
@@ -106,8 +118,19 @@ def test_the_compose_files_own_commands_and_settings_run_a_job(services, tmp_pat
         until(lambda: healthy("postgres") and healthy("redis"))
         assert process("migrate").launch().child.wait(120) == 0
         running = [stack.enter_context(process(name)) for name in OURS[1:]]
-        until(lambda: all(healthy(name) for name in OURS[1:]))
-        assert_solves_the_example(settings("api")["SUREFOOT_URL"], settings("api")["SUREFOOT_TOKEN"])
+        stack.enter_context(process("flower"))
+        until(lambda: all(healthy(name) for name in (*OURS[1:], "flower")))
+        token, flower = settings("api")["SUREFOOT_TOKEN"], f"http://127.0.0.1:{ports['5555']}/api/tasks"
+        assert httpx.get(flower).status_code == 401
+        jobs = []
+
+        def flower_shows_a_task():
+            """It asks the workers for their events only every few seconds."""
+            jobs.append(assert_solves_the_example(settings("api")["SUREFOOT_URL"], token))
+            tasks = httpx.get(flower, auth=("surefoot", token)).json().values()
+            return any(job in (task["args"] or "") for job in jobs for task in tasks)
+
+        until(flower_shows_a_task)
         assert [one.stop() for one in running] == [0, 0, 0]
     assert not any("broker cannot be reached" in one.log.read_text() for one in running)
 
@@ -146,6 +169,10 @@ def test_the_kubernetes_manifests_name_real_commands_settings_and_metrics():
         resource["spec"]["triggers"][0]["metadata"] for resource in found if "triggers" in resource["spec"]
     )
     assert int(trigger["threshold"]) == parsed["worker"].concurrency
+    assert re.fullmatch(r"http://[\w-]+\.[\w-]+\.svc\.cluster\.local:\d+", trigger["serverAddress"])
+    assert [pod["initContainers"][0]["command"] for pod in pods if pod["containers"][0]["name"] in OURS] == [
+        ["surefoot", "migrate"]
+    ] * 3
     manual = "".join((ROOT / "docs" / page).read_text() for page in ("operations.md", "reference/cli.md"))
     text = "".join(path.read_text() for path in folder.iterdir())
     for name in re.findall(r"SUREFOOT_\w+|surefoot_\w+", text):
