@@ -67,6 +67,7 @@ def _redis(url: str) -> dict[str, Any]:
         "socket_keepalive": True,
         "socket_keepalive_options": KEEPALIVE,
         "max_retries": 0,
+        "priority_steps": [0],  # one list a queue: the order is settled before a message is sent
         "ack_emulation": False,  # so Redis keeps no copy to deliver again at a visibility timeout
     }
     # kombu's default trusts any server.

@@ -52,8 +52,9 @@ class Broker:
             reused = self._producer is not None
             try:
                 self._producer = self._producer or self._app.amqp.Producer(self._connect())
-                for message in messages:
-                    self._send(message)
+                with self._producer.batch():
+                    for message in messages:
+                        self._send(message)
             except Exception as error:
                 self._disconnect()
                 if reused:  # the broker may only have restarted since

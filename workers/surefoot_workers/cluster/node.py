@@ -4,6 +4,7 @@ The main process tells the store how many slots there are. Whichever process run
 publishes what follows it: with threads that is the main one, and under prefork a child.
 """
 
+import gc
 import logging
 import os
 import signal
@@ -91,6 +92,7 @@ class Node:
                     f"add it there, or choose among {', '.join(ours)}",
                 )
         queues.select(chosen or ours)
+        gc.freeze()  # or each full collection would go through every module, while all slots wait
 
     def start(self, size: Callable[[], int]) -> None:
         engine = self._open_engine()
