@@ -76,17 +76,31 @@ def measure(options: argparse.Namespace) -> Iterator[Figure]:
             postgres,
         ):
             ours, spent = load.run(cluster)
+            default, more = _under_auto(cluster, load.slots, max(round(6000 * options.scale), 200))
             for process in cluster.processes:
                 process.stop()
             database_seconds = lifetime_cpu(postgres)
         bare = load.on_bare_threads(len(ours))
+        what = f"Busy, {load.slots} slots, {pool}, {1000 * NAP_SECONDS:.0f} ms, a whole job of `auto`"
+        yield Figure(what, f"{default:.1%} (load {os.getloadavg()[0]:.1f})", "", "90%", default >= 0.9)
         yield load.figure(pool, ours, bare, 0.9)
         gap, reference = _median_gap(ours), f"bare threads: {_median_gap(bare):.1f} ms"
         yield Figure(
             f"Median gap between stages, {pool}", f"{gap:.1f} ms", reference, "under 25 ms", gap < 25
         )
-        cost = f"{1000 * database_seconds / spent:.2f} ms"
+        cost = f"{1000 * database_seconds / (spent + more):.2f} ms"
         yield Figure(f"Postgres's processor time a replication, {pool}", cost, "")
+
+
+def _under_auto(cluster: Cluster, slots: int, budget: int) -> tuple[float, int]:
+    """The share of the ideal from the first replication to the last, and how many there were."""
+    job = {"simulator": "sleepy", "variables": variables(4), "minimize": "value", "seed": 1}
+    with surefoot.Client(cluster.url, cluster.token) as client:
+        submitted = client.submit(job | {"budget": budget, "parallelism": slots})
+        submitted.wait()
+        runs = [sample.outputs for sample in submitted.samples()]
+    elapsed = max(run["ended"] for run in runs) - min(run["began"] for run in runs)
+    return len(runs) * NAP_SECONDS / slots / elapsed, len(runs)
 
 
 def _median_gap(stages: Stages) -> float:

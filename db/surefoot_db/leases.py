@@ -31,6 +31,8 @@ from surefoot_db.records import TaskRow
 from surefoot_db.steps import READY
 from surefoot_db.tables import IS_ACTIVE, IS_PUBLISHED, NOW, PUBLISHED, TASK_COUNT, jobs, tasks
 
+QUICK_SECONDS = 0.5
+
 
 class Demand(NamedTuple):
     """What one active job could use now."""
@@ -54,6 +56,8 @@ class Held(NamedTuple):
     holder: str
     route: str
     number: int
+    ending: int
+    """Of those, the tasks that should end within moments."""
 
 
 _busy, _their = tasks.alias("busy"), jobs.alias("their")
@@ -71,21 +75,23 @@ _STEP_IS_PUBLISHED = and_(
     jobs.c.published_step == jobs.c.step, jobs.c.published_at > NOW - bindparam("patience")
 )
 _HAS_STEP = and_(READY, not_(_STEP_IS_PUBLISHED))
+_ON_ROUTES = jobs.c.route.in_(bindparam("routes", expanding=True))
 _DEMANDS = (
     select(*jobs.c["id", "status", "route", "simulator"], _ROOM, TASK_COUNT, _IN_JOB, _HAS_TASK, _HAS_STEP)
-    .where(IS_ACTIVE, jobs.c.route.in_(bindparam("routes", expanding=True)), or_(_HAS_STEP, _HAS_TASK))
+    .where(IS_ACTIVE, _ON_ROUTES, or_(_HAS_STEP, _HAS_TASK))
     .order_by(_IN_JOB, jobs.c.updated_at)
 )
-_one = literal_column("1", Integer)
+_one, _none = literal_column("1", Integer), literal_column("0", Integer)
+_ENDING = and_(jobs.c.pace * tasks.c.size < QUICK_SECONDS, tasks.c.leased_at > NOW - 2 * QUICK_SECONDS)
 _HELD = union_all(
-    select(tasks.c.holder, jobs.c.route, func.count())
+    select(tasks.c.holder, jobs.c.route, func.count(), func.count(case((_ENDING, 1))))
     .join_from(tasks, jobs)
     .where(tasks.c.lease_until.is_not(None), tasks.c.lease_until > NOW, or_(IS_ACTIVE, not_(IS_PUBLISHED)))
     .group_by(tasks.c.holder, jobs.c.route),
-    select(jobs.c.holder, jobs.c.route, _one).where(
+    select(jobs.c.holder, jobs.c.route, _one, _none).where(
         IS_ACTIVE, jobs.c.holder.is_not(None), jobs.c.lease_until > NOW
     ),
-    select(literal_column(f"'{PUBLISHED}'", Text), jobs.c.route, _one).where(
+    select(literal_column(f"'{PUBLISHED}'", Text), jobs.c.route, _one, _none).where(
         IS_ACTIVE, READY, _STEP_IS_PUBLISHED
     ),
 )
@@ -119,9 +125,11 @@ _key = tuple_(tasks.c.job_id, tasks.c.position)
 _UNCLAIMED = (
     select(*_key.clauses)
     .where(tasks.c.lease_until.is_not(None), IS_PUBLISHED, tasks.c.leased_at < NOW - bindparam("patience"))
+    .join_from(tasks, jobs)
+    .where(_ON_ROUTES)
     .correlate(None)
 )
-_WITHDRAW = _LET_GO.where(_key.in_(_UNCLAIMED.with_for_update(skip_locked=True)))
+_WITHDRAW = _LET_GO.where(_key.in_(_UNCLAIMED.with_for_update(skip_locked=True, of=tasks)))
 
 
 class Leases:
@@ -138,7 +146,7 @@ class Leases:
 
     def held(self, patience: float) -> list[Held]:
         with self._database.reading() as connection:
-            return [Held(*row) for row in connection.execute(_HELD, {"patience": patience})]
+            return [Held._make(row) for row in connection.execute(_HELD, {"patience": patience})]
 
     def publish_step(self, job_id: str, patience: float) -> bool:
         with self._database.statement(durable=False) as connection:
@@ -177,10 +185,11 @@ class Leases:
         with self._database.statement(durable=False) as connection:
             connection.execute(_LET_GO.where(_THE_MESSAGE), {"job": job_id, "at": position})
 
-    def withdraw(self, patience: float) -> None:
-        """Free the published tasks whose messages are lost."""
+    def withdraw(self, routes: Collection[str], patience: float) -> bool:
+        """Free the published tasks whose messages are lost. True if there were any."""
+        values = {"routes": list(routes), "patience": patience}
         with self._database.reading() as connection:
-            if connection.execute(_UNCLAIMED.limit(1), {"patience": patience}).first() is None:
-                return
+            if connection.execute(_UNCLAIMED.limit(1), values).first() is None:
+                return False
         with self._database.statement(durable=False) as connection:
-            connection.execute(_WITHDRAW, {"patience": patience})
+            return bool(connection.execute(_WITHDRAW, values).rowcount)

@@ -20,7 +20,7 @@ from surefoot_engine.execution import dispatch, scheduler
 from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.settings import Settings
 from surefoot_engine.service.views import Views
-from surefoot_engine.simulators.work import Work
+from surefoot_engine.simulators.work import Done, Work
 from surefoot_engine.spec.files.job import job_from_keywords
 from surefoot_workers import worker
 from surefoot_workers.pool import LocalPool
@@ -79,6 +79,32 @@ def test_after_an_outage_workers_get_time_to_renew(engine, models):
     assert time.monotonic() - began >= scheduler.RECOVERY_SECONDS
 
 
+def test_a_step_that_never_ends_holds_up_neither_the_scheduler_nor_another_job(engine, models):
+    """No worker serves these jobs, so their steps fall to the scheduler."""
+    jobs, store, stop = [submit(engine, models, "slow") for _ in range(2)], engine.store, threading.Event()
+    while task := store.tasks.lease("worker-gone", ["slow"], 600):
+        work = Work.unpack(task)
+        dispatch.finish(engine, task.job_id, Done.collect(work, [{"value": 1.0}] * work.size, (), None, 1))
+    begun = []
+
+    class Stuck:
+        def step_if_ready(self, holder, job_id):
+            begun.append(job_id)
+            stop.wait()
+
+    watching = scheduler.Scheduler(engine, Stuck())
+    rounds = threading.Thread(target=watching.run, args=(stop,))
+    rounds.start()
+    try:
+        until(lambda: len(begun) == 2)
+        since = time.monotonic()
+        until(lambda: watching.active_at > since + scheduler.INTERVAL_SECONDS)
+    finally:
+        stop.set()
+        rounds.join()
+    assert sorted(begun) == sorted(jobs)
+
+
 def test_a_stage_that_stalls_in_place_becomes_tasks_and_costs_no_attempt(engine, models, monkeypatch):
     monkeypatch.setattr(worker, "STALL_SECONDS", 0.1)
     monkeypatch.setattr(worker, "MAX_BEAT_SECONDS", 0.1)
@@ -119,7 +145,7 @@ def test_a_worker_goes_on_from_a_store_that_was_set_back(tmp_path, models):
             while (
                 store.jobs.get(job).replications < replications and store.jobs.get(job).status != "succeeded"
             ):
-                store.leases.withdraw(0)
+                store.leases.withdraw(["slow"], 0)
                 for _, _, position in published(store, "slow", patience=0):
                     alone.step(job) if position is None else alone.replicate(job, position)
 

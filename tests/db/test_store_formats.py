@@ -154,6 +154,17 @@ def test_an_upgrade_keeps_every_sample_and_postgres_waits_to_be_asked(location, 
     assert "later" in str(described(Database(location)))
 
 
+def test_a_private_run_upgrades_postgres_unless_a_worker_is_alive_on_it(postgres):
+    location, job = postgres.database(), {"simulator": {"problem": "sphere"}, "budget": 60}
+    with psycopg.connect(location, autocommit=True) as connection:
+        connection.execute((FIXTURES / "format-1/postgres.sql").read_text())
+        connection.execute("INSERT INTO public.workers VALUES ('worker-old', '[]', 1, 1e12)")
+        with pytest.raises(surefoot.SurefootError, match="run `surefoot migrate`"):
+            surefoot.optimize(store=location, **job)
+        connection.execute("UPDATE public.workers SET alive_until = 0")
+    assert surefoot.optimize(store=location, **job).status == "succeeded"
+
+
 def test_an_upgrade_that_fails_changes_nothing(location, next_release, monkeypatch):
     load(location)
     before = contents(location), described(Database(location))

@@ -86,7 +86,7 @@ class LocalPool:
                 self.worker.replicate(message.job, message.position)
         finally:
             self._messages.remove(message)
-            self._publisher.ring()
+            self._publisher.ring(count=0)
 
     def drain(self, hurry: Callable[[], bool]) -> None:
         """Take no more work, and wait for what is under way, until `hurry` says not to."""

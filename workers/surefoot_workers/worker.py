@@ -95,6 +95,8 @@ class Worker:
                 job = self._run(slot, task)
             finally:
                 slot.task = None
+            if job and job.concurrency:  # a place under the cap has come free
+                self.engine.bell(job.route, 1)
             if job and not job.pending:
                 self._step(slot, job_id)
 
@@ -125,6 +127,7 @@ class Worker:
                 self.stepper.step(job, None if job.kind in REMOTE_KINDS else here)
             finally:
                 slot.claim = None
+                self.engine.bell(job.route, 1)
 
     def _simulate(self, slot: Slot, job_id: str, work: Work) -> Done:
         if self._aborting.is_set():

@@ -14,6 +14,9 @@ from surefoot_db.leases import Demand, Held
 from surefoot_db.records import WorkerRow
 from surefoot_db.tables import PUBLISHED
 
+ENDING_PER_MESSAGE = 3
+"""One message waits for every so many quick tasks under way. Only they would notice the wait for the next."""
+
 
 class FreeSlots:
     """Counted by the routes that they serve, since one slot may serve several."""
@@ -25,14 +28,18 @@ class FreeSlots:
 
     @classmethod
     def of(cls, workers: Iterable[WorkerRow], held: Collection[Held]) -> "FreeSlots":
-        """Those that run nothing, and for which no message is on its way."""
-        running: Counter[str] = Counter()
-        for holder, _, number in held:
-            running[holder] += number
-        free = cls((worker.routes, worker.slots - running[worker.id]) for worker in workers)
-        for holder, route, number in held:
-            for _ in range(number if holder == PUBLISHED else 0):
-                free.take(route)
+        """Those that run nothing or soon will, and for which no message is on its way."""
+        running, ending = Counter[str](), Counter[str]()
+        for some in held:
+            running[some.holder] += some.number
+            ending[some.holder] += some.ending
+        free = cls(
+            (worker.routes, worker.slots - running[worker.id] + ending[worker.id] // ENDING_PER_MESSAGE)
+            for worker in workers
+        )
+        for some in held:
+            for _ in range(some.number if some.holder == PUBLISHED else 0):
+                free.take(some.route)
         return free
 
     def take(self, route: str) -> bool:

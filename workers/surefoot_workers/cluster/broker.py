@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+import uuid
 from contextlib import suppress
 from typing import Any, Self
 
@@ -67,9 +68,9 @@ class Broker:
     def _send(self, message: Message) -> None:
         route, job, position = message
         name, arguments = (STEP, [job]) if position is None else (REPLICATE, [job, position])
-        self._app.send_task(
-            name, arguments, queue=queue_of(route), producer=self._producer, ignore_result=True
-        )
+        amqp = self._app.amqp  # `send_task` less its routing, which would take as long again
+        task = amqp.create_task_message(str(uuid.uuid4()), name, arguments, ignore_result=True)
+        amqp.send_task_message(self._producer, name, task, queue=queue_of(route))
 
     def _connect(self) -> Any:
         connection = self._app.connection_for_write()

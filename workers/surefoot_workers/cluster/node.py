@@ -49,7 +49,7 @@ class Standby(LocalPool):
         """Less those in which Celery's pool is still running a task."""
         worker = self.worker
         held = worker.engine.store.leases.held(self.patience)
-        running = sum(number for holder, _, number in held if holder == worker.id)
+        running = sum(some.number for some in held if some.holder == worker.id)
         return FreeSlots([(worker.routes(), min(self._idle(), worker.size() - running))])
 
 
@@ -120,7 +120,7 @@ class Node:
         except StoreError as error:  # the row is published again once the store is back
             log.warning("%s", error)
         finally:
-            worker.engine.bell("", 1)
+            worker.engine.bell("", 0)
 
     def _enter_child(self) -> Worker:
         # Revoking sends this. As billiard's SystemExit, it could pass for the model's own and be recorded.

@@ -1,0 +1,94 @@
+"""The way of a task from free to published to leased, and of a step's message."""
+
+from store_rig import LONG, new_job, sample, take
+from support.handing_out import published
+
+from surefoot_db.records import Step, WorkerRow
+from surefoot_db.tables import PUBLISHED
+from surefoot_engine.execution.shares import FreeSlots, deal
+
+NO_PATIENCE = -1
+
+
+def claim(store, message, holder="worker-a"):
+    return store.leases.claim(holder, LONG, message.job, message.position)
+
+
+def dealt(store, *workers):
+    """How many messages each route would get now, with these workers alive."""
+    demands = store.leases.demands({route for worker in workers for route in worker.routes}, LONG)
+    free = FreeSlots.of(workers, store.leases.held(LONG))
+    return {share.demand.route: share.step + share.tasks for share in deal(demands, free)}
+
+
+def test_a_message_that_comes_twice_finds_its_row_taken(store):
+    new_job(store, tasks=1)
+    (message,) = published(store, "here", 5)
+    assert published(store, "here", 5) == []
+    assert claim(store, message).holder == "worker-a"
+    assert claim(store, message, "worker-b") is None
+    store.leases.decline(message.job, message.position)
+    assert store.tasks.get(message.job, 0).holder == "worker-a"
+
+
+def test_a_lost_message_is_published_again_at_no_cost_to_its_task(store):
+    job = new_job(store, tasks=1)
+    (lost,) = published(store, "here", patience=NO_PATIENCE)
+    assert (store.tasks.expired(), store.leases.withdraw(["here"], LONG)) == ([], False)
+    assert not store.leases.withdraw(["elsewhere"], NO_PATIENCE)
+    assert store.leases.withdraw(["here"], NO_PATIENCE)
+    assert claim(store, lost) is None
+    assert published(store, "here") == [lost]
+    task = claim(store, lost)
+    assert (task.attempts, task.losses, store.jobs.get(job).expiries) == (0, 0, 0)
+
+
+def test_a_message_of_a_job_that_was_paused_since_starts_nothing(store):
+    job = new_job(store, tasks=1)
+    (message,) = published(store, "here")
+    store.jobs.pause(job)
+    assert claim(store, message) is None
+
+
+def test_each_step_is_published_once_unless_its_message_is_lost(store):
+    job = new_job(store)
+    assert [message.position for message in published(store, "here", 3)] == [None]
+    assert published(store, "here") == []
+    assert len(published(store, "here", patience=NO_PATIENCE)) == 1
+    assert store.steps.commit(store.steps.claim("worker-a", LONG, job_id=job), Step())
+    assert len(published(store, "here")) == 1
+
+
+def test_two_publishers_that_saw_the_same_free_slots_fill_them_once(store):
+    new_job(store, tasks=10)
+    (demand,) = store.leases.demands(["here"], LONG)
+    assert [store.leases.hold(demand, PUBLISHED, LONG, 3) for _ in range(2)] == [[0, 1, 2], []]
+
+
+def test_published_tasks_count_against_the_concurrency_but_as_waiting(store):
+    for _ in range(2):
+        new_job(store, tasks=9, concurrency=3)
+    new_job(store, tasks=4, simulator="other")
+    assert [len(published(store, "here", 20)) for _ in range(2)] == [7, 0]
+    assert (store.counts.backlog(), store.counts.wanted_slots()) == ({"here": (22, 0)}, {"here": 7})
+
+
+def test_there_is_one_message_for_each_free_slot_of_a_worker_that_can_run_it(store):
+    workers = WorkerRow("worker-a", ["here", "licensed"], 3), WorkerRow("worker-b", ["here"], 2)
+    new_job(store, tasks=50)
+    assert dealt(store, *workers) == {"here": 5}
+    take(store, 1, holder="worker-a")
+    published(store, "here", 2)
+    assert dealt(store, *workers) == {"here": 2}
+    new_job(store, tasks=50, route="licensed")
+    assert dealt(store, *workers) == {"licensed": 2}
+
+
+def test_a_few_messages_wait_behind_quick_tasks_and_none_behind_slow_ones(store):
+    worker, job = WorkerRow("worker-a", ["here"], 6), new_job(store, tasks=50, pace=3600)
+    take(store, 6)
+    assert dealt(store, worker) == {}
+    store.jobs.delete(job)
+    job = new_job(store, tasks=50, pace=0.01)
+    store.tasks.finish(job, sample(take(store, 7)[0]))
+    assert dealt(store, worker) == {"here": 2}
