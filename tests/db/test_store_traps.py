@@ -112,12 +112,12 @@ def test_a_write_is_durable_unless_it_says_otherwise(store):
 
 def test_sqlite_keeps_what_a_killed_process_had_committed(tmp_path):
     script = (
-        "import os, sys, store_rig as rig, surefoot_db; store = surefoot_db.Store(sys.argv[1]); "
+        "import os, sys, db.store_rig as rig, surefoot_db; store = surefoot_db.Store(sys.argv[1]); "
         "job = rig.new_job(store, tasks=1); store.tasks.finish(job, rig.sample(rig.work(0)), durable=False); "
         "os.kill(os.getpid(), 9)"
     )
     path = tmp_path / "store.db"
-    killed = subprocess.run([sys.executable, "-c", script, path], cwd=Path(__file__).parent)
+    killed = subprocess.run([sys.executable, "-c", script, path], cwd=Path(__file__).parents[1])
     assert killed.returncode == -signal.SIGKILL
     with Store(path) as store:
         assert [job.replications for job in store.jobs.search()] == [1]
