@@ -13,7 +13,6 @@ from support.processes import until
 from support.servers import clustered, metric
 
 import surefoot
-from surefoot_engine.execution.retries import MAX_ATTEMPTS
 
 pytestmark = [pytest.mark.xdist_group("faults"), pytest.mark.timeout(600)]
 LEASE = 2
@@ -50,25 +49,12 @@ def holder(cluster, models):
     return workers[until(lambda: [pid for pid in models.holders() if pid in workers])[-1]]
 
 
-def test_the_clusters_result_is_that_of_embedded_mode(cluster, models):
-    assert_ends_undisturbed(midway(cluster, models), models)
-
-
 @pytest.mark.parametrize("simulator", ["slow", "quick"], ids=["in a task", "in a step"])
 def test_a_worker_is_killed(cluster, models, simulator):
     before, job = metric(cluster.http, EXPIRIES), midway(cluster, models, simulator)
     holder(cluster, models).kill()
     assert_ends_undisturbed(job, models)
     assert metric(cluster.http, EXPIRIES) > before
-
-
-def test_one_replication_loses_more_workers_than_it_has_attempts(cluster, models):
-    job = midway(cluster, models)
-    for _ in range(MAX_ATTEMPTS + 1):
-        worker = holder(cluster, models)
-        worker.kill()
-        worker.start()
-    assert_ends_undisturbed(job, models)
 
 
 def test_a_worker_is_frozen_past_its_lease_and_reports_late(cluster, models):

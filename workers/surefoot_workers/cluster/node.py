@@ -9,7 +9,8 @@ import logging
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from celery import Celery, bootsteps, signals
@@ -116,15 +117,14 @@ class Node:
     def _run(self, task: Callable[[Worker], None]) -> None:
         worker = self._workers.get(os.getpid()) or self._enter_child()
         try:
-            task(worker)
+            with _killed_if_revoked() if self._child_publisher else nullcontext():
+                task(worker)
         except StoreError as error:  # the row is published again once the store is back
             log.warning("%s", error)
         finally:
             worker.engine.bell("", 0)
 
     def _enter_child(self) -> Worker:
-        # Revoking sends this. As billiard's SystemExit, it could pass for the model's own and be recorded.
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         engine = self._open_engine()
         worker = self._workers[os.getpid()] = Worker(engine, 1, name=self._id)
         publisher = self._child_publisher = Publisher(engine.store, Broker(self._app, engine.store).outlet)
@@ -137,6 +137,16 @@ class Node:
         if self._child_publisher:
             self._child_publisher.stop()
             self._workers[os.getpid()].close()
+
+
+@contextmanager
+def _killed_if_revoked() -> Iterator[None]:
+    """Revoking sends a child SIGTERM. As billiard's SystemExit, it could be recorded as the model's failure."""
+    before = signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 class _Lifetime(bootsteps.StartStopStep):  # type: ignore[misc]
