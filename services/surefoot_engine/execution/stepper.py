@@ -23,7 +23,8 @@ from surefoot_methods.errors import SurefootError
 log = logging.getLogger("surefoot.engine")
 
 CACHED_MACHINES = 256
-CENSUS_SECONDS = 2.0
+WORKERS_SECONDS = 2.0
+"""How long the list of live workers is kept."""
 SLICE_SECONDS = 0.05
 """How long stages run in place before they are committed: the most that a crash makes anyone redo."""
 DURABLE_SECONDS = 1.0
@@ -61,8 +62,8 @@ class Stepper:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._store = engine, engine.store
         self._live = JobCache[_Live](CACHED_MACHINES)
-        self._census: list[WorkerRow] = []
-        self._census_until = 0.0
+        self._workers: list[WorkerRow] = []
+        self._workers_until = 0.0
 
     def step_if_ready(self, holder: str, job_id: str) -> bool:
         """If the job's stage is complete, queue its next one and wake the workers."""
@@ -146,9 +147,12 @@ class Stepper:
         self._live.pop(job_id)
 
     def _slots(self, route: str) -> int:
-        if time.monotonic() > self._census_until:
-            self._census, self._census_until = self._store.workers.alive(), time.monotonic() + CENSUS_SECONDS
-        return sum(worker.slots for worker in self._census if route in worker.routes)
+        if time.monotonic() > self._workers_until:
+            self._workers, self._workers_until = (
+                self._store.workers.alive(),
+                time.monotonic() + WORKERS_SECONDS,
+            )
+        return sum(worker.slots for worker in self._workers if route in worker.routes)
 
     def _keep(self, claimed: JobRow, live: _Live, commit_seconds: float) -> None:
         live.step, live.stored, live.commit_seconds = claimed.step + 1, live.machine.progress, commit_seconds
