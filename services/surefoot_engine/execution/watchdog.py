@@ -49,8 +49,9 @@ class Watchdog:
             yield
         finally:
             with self._lock:
-                self._since = None
-                _raise_in(self._stepping, None)  # one that was sent too late must not arrive elsewhere
+                stopped, self._since = self._since is None, None
+            if stopped:
+                time.sleep(0)  # a stop that was sent at the last moment arrives here, and not elsewhere
 
     def _watch(self) -> None:
         while not self._done.wait(min(LOOK_SECONDS, self._lease_seconds / LOOKS_PER_LEASE)):
@@ -61,7 +62,7 @@ class Watchdog:
                 self.overran = time.monotonic() - self._since > limits.MAX_STEP_SECONDS
                 if self.overran or not wanted:
                     self._since = None
-                    _raise_in(self._stepping, StepStopped)
+                    _stop(self._stepping)
 
     def _renewed(self) -> bool:
         """Whether the step can still count."""
@@ -76,8 +77,6 @@ class Watchdog:
         return job is not None and job.status in UNFINISHED and job.step == claimed.step
 
 
-def _raise_in(thread: int, error: type[BaseException] | None) -> None:
-    """None withdraws an exception that the thread has not raised yet."""
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(
-        ctypes.c_ulong(thread), ctypes.py_object(error) if error else None
-    )
+def _stop(thread: int) -> None:
+    """It is never withdrawn: on Python 3.11 that leaves a flag set, on which a profiled thread spins for ever."""
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(StepStopped))
