@@ -4,6 +4,7 @@ import hashlib
 import threading
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Self
 
 from surefoot._local import preflight
 from surefoot_compare import Known, Subject
@@ -82,6 +83,10 @@ class _Model:
         self._simulator = simulator
         self._runner: Runner | None = None
         self._closed = threading.Event()
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Simulator]]:
+        """A worker process gets one of its own, not yet started."""
+        return type(self), (self._simulator,)
 
     def run(self, calls: Calls) -> Sequence[Outcome]:
         try:
