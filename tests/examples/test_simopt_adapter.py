@@ -34,7 +34,7 @@ def test_an_unknown_problem_gets_a_suggestion():
 
 
 def test_auto_closes_most_of_the_gap_on_an_activity_network():
-    # The start scores 66.6. The end differs by some tenths between processors, around 18.8.
+    # The start scores 66.6. Five seeds end between 18.1 and 18.5, and a frame that stays wide near 20.
     job = surefoot.from_simopt("FIXEDSAN-1")
     result = surefoot.optimize(**job, validation=0, seed=0)
-    assert score(job, list(result.best.values())) < 21
+    assert score(job, list(result.best.values())) < 19.5

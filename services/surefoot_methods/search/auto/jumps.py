@@ -22,10 +22,22 @@ class Jumps:
         self._paired = ~level & (rows.radius > 0) & (rows.radius < tuning.HORIZON) & rows.common
         self._between_seeds = self._scatter[level & repeated & (rows.radius < tuning.SIGHT * tuning.HORIZON)]
         self._largest = self._between_seeds.max(initial=0)
+        self._likely = self._are_likely()
+
+    def _are_likely(self) -> bool:
+        """Whether differences have mostly been exact, or seeds differ by rare leaps.
+
+        Without either sign, a large miss is a long tail or a wall, which a narrower frame does get rid of.
+        """
+        repeats = self._scatter[self._paired & (self._counts > 1)]
+        if not self._largest or not len(repeats):
+            return False
+        exact = np.median(repeats) < 1e-20 * self._largest
+        return bool(exact or self._largest > tuning.LEAP_RATIO**2 * np.median(self._between_seeds))
 
     def seen(self, misses: Floats) -> Floats:
         """From the events in sight, and one more: misses far beyond the usual, and as large as those between seeds."""
-        if self._paired.sum() < tuning.JUMP_PAIRS:
+        if not self._likely or self._paired.sum() < tuning.JUMP_PAIRS:
             return self._spread(0)
         squares = np.maximum(misses * self._counts, self._scatter)[self._paired]
         distance = self._rows.radius[self._paired]
@@ -35,13 +47,8 @@ class Jumps:
         return self._spread(events.sum() + events.max(initial=0))
 
     def suspected(self) -> Floats:
-        """From one event not yet seen, if differences have mostly been exact, or seeds differ by rare leaps."""
-        repeats = self._scatter[self._paired & (self._counts > 1)]
-        if not self._largest or not len(repeats):
-            return self._spread(0)
-        exact = np.median(repeats) < 1e-20 * self._largest
-        leaps = self._largest > tuning.LEAP_RATIO**2 * np.median(self._between_seeds)
-        return self._spread(self._largest * (exact or leaps))
+        """From one event that has not been seen yet."""
+        return self._spread(self._largest * self._likely)
 
     def _spread(self, squares: float) -> Floats:
         """Over all differences, in proportion to their distance."""
