@@ -12,10 +12,10 @@ import numpy as np
 import surefoot
 from benchmarks.papers.beside import markdown
 from benchmarks.simulations import SIMULATIONS, Simulation
-from surefoot_engine.kinds.result import Interval, Result
+from surefoot_engine.kinds.result import Interval
 
 
-def judged(simulation: Simulation, result: Result) -> dict[str, float]:
+def judged(simulation: Simulation, result: surefoot.Result) -> dict[str, float]:
     """One job's mistakes, and the sizes of its loss and its claims in the objective's units."""
     true, selection = simulation.mean(result.best), result.selection
     lead = true - min(simulation.mean(candidate.x) for candidate in selection.ranking)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pydantic import PrivateAttr
 
@@ -11,6 +11,7 @@ from surefoot_engine.reports.summary import headline, summarize
 from surefoot_engine.service.views import Iteration, JobView, Sample
 from surefoot_engine.wording import setting
 from surefoot_methods.errors import JobFailed, SurefootError
+from surefoot_methods.space import Point
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +28,10 @@ class ResultSource:
 
 class Result(result.Result):
     """The best settings found, and what can be said about them."""
+
+    if TYPE_CHECKING:  # None only for `evaluate` and `screen`; callers of `optimize` need not test for it
+        best: Point | Any
+        selection: result.Selection | Any
 
     _history: ResultSource | None = PrivateAttr(default=None)
 
@@ -56,7 +61,7 @@ class Result(result.Result):
         return answer_html(self)
 
     def __str__(self) -> str:
-        settings = [f"  {name} = {setting(value)}" for name, value in self.best.items()]
+        settings = [f"  {name} = {setting(value)}" for name, value in (self.best or {}).items()]
         warnings = [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join([f"{headline(self)}:", *settings, *summarize(self), *warnings])
 

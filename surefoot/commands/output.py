@@ -46,12 +46,12 @@ def print_result(result: "Result", *, as_json: bool = False) -> None:
     kind = kind_behind(result)
     rows = [
         (name, setting(x), setting(result.start[name]) if name in result.start else "")
-        for name, x in result.best.items()
+        for name, x in (result.best or {}).items()
     ]
     print()
-    print_table((kind.headline(result), "", "start"), rows)
+    print_table((kind.headline(result), "", "start" if rows else ""), rows)
     print()
-    for sentence in (*kind.summarize(result), *result.selection.remarks):
+    for sentence in (*kind.summarize(result), *(result.selection.remarks if result.selection else ())):
         print_paragraph(sentence)
     if len(result.outputs) > 1:
         print()

@@ -5,7 +5,7 @@ from typing import Any
 from surefoot_db.records import Status
 from surefoot_engine.kinds.progress import Progress
 from surefoot_engine.kinds.registry import kind_of
-from surefoot_engine.kinds.result import Objective, Result, Selection
+from surefoot_engine.kinds.result import NO_SELECTION, Objective, Result
 from surefoot_engine.spec.plan import Plan
 
 _NO_CLAIM: dict[str, Any] = {
@@ -14,7 +14,7 @@ _NO_CLAIM: dict[str, Any] = {
     "start_estimate": None,
     "outputs": {},
     "improvement": None,
-    "selection": Selection(candidates=0, indifference_zone=None, guaranteed=False),
+    "selection": NO_SELECTION,
     "requirements": [],
     "warnings": [],
 }
@@ -33,7 +33,7 @@ def conclude(
     """`interruption` is the stop reason of a job that did not get to its end."""
     job, ledger = plan.job, progress.ledger
     start = plan.space.decode(plan.start)
-    answer = {"best": start} | _NO_CLAIM | kind_of(plan, ledger).answer(progress)
+    answer = {"best": start, "method": plan.method.name} | _NO_CLAIM | kind_of(plan, ledger).answer(progress)
     answer["warnings"] = [*_warnings(plan, progress, failed, interruption), *answer["warnings"]]
     return Result(
         job=job_id,
@@ -43,10 +43,9 @@ def conclude(
         replications=replications,
         failed_replications=failed,
         objective=Objective(
-            output=ledger.objective or job.objective, goal="maximize" if job.maximize else "minimize"
+            output=ledger.objective or job.objective, goal="maximize" if job.sign < 0 else "minimize"
         ),
         start=start,
-        method=plan.method.name,
         confidence=job.confidence,
         common_random_numbers=progress.findings.common,
         phases=ledger.phases(progress.phase, replications),

@@ -13,6 +13,7 @@ from surefoot_engine.kinds.result import Result
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.core.method import Method
 from surefoot_methods.core.sampling import Steps
+from surefoot_methods.errors import invalid
 
 P = TypeVar("P", bound=Progress)
 
@@ -44,6 +45,13 @@ class Kind(ABC, Generic[P]):
         self.plan, self.ledger = plan, ledger
         """The ledger is live: it already counts a stage by the time that the stage's samples arrive."""
 
+    @property
+    def aim(self) -> str:
+        """What the job is to do, in a few words for the head of its report."""
+        job = self.plan.job
+        goals = [f"{'minimize' if sign > 0 else 'maximize'} {name}" for name, sign in job.objectives]
+        return ", ".join(goals) or f"minimize {self.ledger.objective or 'the output'}"
+
     # Before the job runs
 
     @classmethod
@@ -54,6 +62,14 @@ class Kind(ABC, Generic[P]):
     @abstractmethod
     def check(self) -> None:
         """Raise `InvalidJob` if it cannot run."""
+
+    def refuse_named_method(self, task: str) -> None:
+        """For a kind that brings its own method, and so cannot use one that the job names."""
+        if self.plan.job.method is not None and (name := self.plan.method.name) not in (
+            "auto",
+            "select-best",
+        ):
+            raise invalid("method", f"{name!r} cannot {task}; leave method out")
 
     @abstractmethod
     def shares(self, budget: int) -> dict[str, int]:

@@ -79,7 +79,10 @@ class Ledger(BaseModel):
         return {name: count for name, count in ledger.by_phase.items() if count}
 
     def observe(self, job: Job, points: Floats, counts: Ints, parts: Sequence[Done]) -> list[Samples]:
-        """A stage's outputs as each point's samples, with failures replaced by a penalty."""
+        """A stage's outputs as each point's samples, with failures replaced by a penalty.
+
+        `values` is of the first objective, and zero in a job that has none.
+        """
         names, outputs = _joined(parts)
         self._note(job, parts, names)
         names, outputs = _with_scores(job, names, outputs, counts)
@@ -88,6 +91,8 @@ class Ledger(BaseModel):
         for column, (name, sign, limit) in enumerate(columns):
             if name in names:
                 scores[:, column] = sign * (outputs[:, names.index(name)] - limit)
+        if self.objective is None and not job.seeks_objective:
+            scores[~np.isnan(outputs).all(axis=1), 0] = 0.0
         failed = np.asarray(np.isnan(scores).any(axis=1))
         if not failed.all():
             good = scores[~failed]
@@ -96,7 +101,7 @@ class Ledger(BaseModel):
         if failed.any():
             scores = stand_in(scores, failed, BeyondTheWorst(self.lowest, self.highest))
             self.lacking += int(failed.sum()) - sum(len(part.failures) for part in parts)
-        chief = [name for name, _, _ in columns if name in names]
+        chief = [name for name in dict.fromkeys([self.objective, *job.judged]) if name in names]
         self.replicates = self.replicates.add(points, counts, names, outputs, chief)
         values, excess, ends = scores[:, 0].copy(), scores[:, 1:].copy(), np.cumsum(counts).tolist()
         seeds = np.concatenate([part.work.seeds for part in parts])
@@ -112,7 +117,7 @@ class Ledger(BaseModel):
                 self.versions = [*self.versions, part.version]
             if self.first_failure is None and part.failures:
                 self.first_failure = part.failures[min(part.failures)]
-        if self.objective is None and names:
+        if self.objective is None and names and (job.objective or job.seeks_objective):
             limited = {limit.output for limit in job.require}
             options = [job.objective] if job.objective else [n for n in names if n not in limited] or names
             if len(options) > 1:
@@ -125,7 +130,7 @@ class Ledger(BaseModel):
 def _with_scores(job: Job, names: list[str], outputs: Floats, counts: Ints) -> tuple[list[str], Floats]:
     """The outputs, with a column of scores under the name of each statistic that the job uses."""
     given = dict(zip(names, outputs.T, strict=True))
-    used = {name: job.statistic(name) for name in (job.objective, *(r.output for r in job.require)) if name}
+    used = {name: job.statistic(name) for name in job.judged}
     scores = {name: one.scores(given, counts) for name, one in used.items() if set(one.reads) <= set(given)}
     if all(column is given.get(name) for name, column in scores.items()):
         return names, outputs

@@ -72,6 +72,9 @@ class Selection(Record):
     """Near ties, and why a candidate with a lucky run lost."""
 
 
+NO_SELECTION = Selection(candidates=0, indifference_zone=None, guaranteed=False)
+
+
 class RequirementResult(Record):
     """A requirement as the job gave it, with its verdict at `best`."""
 
@@ -92,8 +95,8 @@ class Result(Record):
     """Why the search or selection ended, such as `budget`, `time_limit`, `cancelled` or a method's own rule."""
     seed: int
     """The job's seed, also if it was drawn."""
-    best: Point
-    """The winner; if a requirement fails, the nearest miss."""
+    best: Point | None
+    """The winner; if a requirement fails, the nearest miss. Null for `evaluate` and `screen`."""
     confirmed: bool
     """Whether `best` has an estimate from unused seeds. If not, it is only the best so far."""
     estimate: Estimate | None
@@ -102,7 +105,8 @@ class Result(Record):
     """Each output's `mean`, `low` and `high` at `best`, from the same replications."""
     improvement: Interval | None
     """Over the start, or the first scenario. Positive is better, also when maximizing."""
-    selection: Selection
+    selection: Selection | None
+    """How the finalists or scenarios compared. Null for `evaluate` and `screen`."""
     requirements: list[RequirementResult]
     replications: int
     failed_replications: int

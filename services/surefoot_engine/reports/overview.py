@@ -102,7 +102,7 @@ def _account(engine: Engine, plan: Plan, job: JobView) -> tuple[Objective, dict[
     ledger = stored_ledger(engine, job.id)
     phases = ledger.phases(job.phase, job.replications)
     output = ledger.objective or plan.job.objective
-    return Objective(output=output, goal="maximize" if plan.job.maximize else "minimize"), phases
+    return Objective(output=output, goal="maximize" if plan.job.sign < 0 else "minimize"), phases
 
 
 def _light(row: IterationRow, rows: int, plan: Plan) -> IterationRow:
@@ -112,7 +112,9 @@ def _light(row: IterationRow, rows: int, plan: Plan) -> IterationRow:
 
 def _effects(engine: Engine, row: JobRow, plan: Plan, job: JobView) -> list[Effects]:
     result, space = job.result, plan.space
-    if not (result and result.objective.output and plan.searches and space.dimension <= MOST_VARIABLES):
+    if not (result and result.best and result.objective.output):
+        return []
+    if not plan.searches or space.dimension > MOST_VARIABLES:
         return []
     outputs = list(dict.fromkeys([result.objective.output, *plan.job.needed_outputs]))[:MOST_OUTPUTS]
     if (tried := read_tried(engine.store.history, row, outputs)) is None:

@@ -9,7 +9,7 @@ import yaml
 
 from surefoot_engine import wording
 from surefoot_engine.engine import Engine
-from surefoot_engine.kinds.registry import kind_of
+from surefoot_engine.kinds.registry import kind_behind, kind_of
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.winner import words
 from surefoot_engine.reports import drawings, summary
@@ -33,11 +33,11 @@ _Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+.]*[0-9
 def report_html(engine: Engine, job_id: str) -> str:
     """A job that has not ended, or has failed, gets a report that says so."""
     shown = overview(engine, job_id)
-    definition = Views(engine).definition(job_id)
+    definition, ledger = Views(engine).definition(job_id), stored_ledger(engine, job_id)
     return render(
         "surefoot_engine",
         "reports/page.html",
-        kind=kind_of(engine.plan(job_id)),
+        kind=kind_of(engine.plan(job_id), ledger),
         overview=shown,
         job=shown.job,
         result=shown.job.result,
@@ -45,7 +45,7 @@ def report_html(engine: Engine, job_id: str) -> str:
         first_budget=definition["budget"],
         releases={name: version(name) for name in ("surefoot", "numpy", "scipy")}
         | {"Python": platform.python_version()},
-        versions=[name for name in stored_ledger(engine, job_id).versions if name],
+        versions=[name for name in ledger.versions if name],
         policy=POLICY,
         **_HELPERS,
     )
@@ -53,7 +53,8 @@ def report_html(engine: Engine, job_id: str) -> str:
 
 def answer_html(result: Result) -> str:
     """The answer alone, for a notebook."""
-    return render("surefoot_engine", "reports/notebook.html", result=result, **_HELPERS)
+    listing = kind_behind(result).table(result)
+    return render("surefoot_engine", "reports/notebook.html", result=result, listing=listing, **_HELPERS)
 
 
 def _as_yaml(definition: dict[str, Any]) -> str:

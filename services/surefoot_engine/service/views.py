@@ -168,8 +168,9 @@ class Views:
         best: Point | None
         if result:
             best, value = result.best, result.estimate.mean if result.estimate else None
-            selection = result.selection.model_copy(update={"ranking": result.selection.ranking[:ranked]})
-            result = result.model_copy(update={"selection": selection})
+            if selection := result.selection:
+                selection = selection.model_copy(update={"ranking": selection.ranking[:ranked]})
+                result = result.model_copy(update={"selection": selection})
         else:
             last = self._store.history.last_iteration(job.id)
             best = self._engine.plan(job.id).space.decode(unpack_floats(last.best, 1)[0]) if last else None

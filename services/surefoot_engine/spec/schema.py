@@ -17,6 +17,23 @@ Row = dict[Name, Plain]
 _one_or_many = BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value)
 
 
+def _one_or_several(value: Any) -> Any:
+    """A list of one is that one, so that both spellings are the same job."""
+    if isinstance(value, list | tuple):
+        return list(value) if len(value) > 1 else next(iter(value), None)
+    return value
+
+
+Objectives = Annotated[
+    Annotated[
+        Annotated[Name, Tag("<name>")] | Annotated[list[Name], Tag("<list>")],
+        Discriminator(lambda value: "<list>" if isinstance(value, list) else "<name>"),
+    ]
+    | None,
+    BeforeValidator(_one_or_several),
+]
+
+
 def _switch(value: Any) -> Any:
     words = {"yes": True, "on": True, "true": True, "no": False, "off": False, "false": False, "auto": "auto"}
     return words.get(value.lower(), value) if isinstance(value, str) else value
@@ -57,6 +74,8 @@ class Job(JobSection):
 
     name: Name | None = None
     """For people; by default the job file's name, or the simulator's."""
+    kind: Literal["optimize", "evaluate", "screen"] = "optimize"
+    """What to do: find the best settings, measure given ones, or find which variables matter."""
     simulator: Annotated[
         Annotated[Name, Tag("<name>")] | Annotated[Simulator, Tag("<definition>")],
         Discriminator(lambda value: "<name>" if isinstance(value, str) else "<definition>"),
@@ -72,10 +91,10 @@ class Job(JobSection):
     """More points to begin from, or the path of a CSV file. What one leaves out is as in the start."""
     earlier_runs: Annotated[list[Row], Field(max_length=limits.MAX_EARLIER_RUNS)] = []
     """Rows of variables and outputs, or the path of a CSV file. They guide the search and nothing else."""
-    minimize: Name | None = None
-    """The output to make small: by default the only one. A bare number is the output `value`."""
-    maximize: Name | None = None
-    """The output to make large."""
+    minimize: Objectives = None
+    """The output to make small, or a list of them: by default the only one. A bare number is the output `value`."""
+    maximize: Objectives = None
+    """The output to make large, or a list. With two to four objectives in all, the answer is a front."""
     require: Annotated[list[Requirement], Field(max_length=limits.MAX_REQUIREMENTS), _one_or_many] = []
     """Limits on the means of noisy outputs."""
     method: str | dict[str, Any] | None = None
@@ -98,27 +117,49 @@ class Job(JobSection):
     """Drawn and recorded if left out."""
 
     @model_validator(mode="after")
-    def _one_goal(self) -> Self:
-        if self.minimize and self.maximize:
+    def _distinct_goals(self) -> Self:
+        names = [name for name, _ in self.objectives]
+        if len(names) > limits.MAX_OBJECTIVES:
             raise ValueError(
-                f"minimize is {self.minimize!r} and maximize is {self.maximize!r}; "
-                "keep one, and put a limit on the other under require"
+                f"minimize and maximize name {len(names):,} objectives; keep {limits.MAX_OBJECTIVES} at most, "
+                "and put limits on the others under require"
             )
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise ValueError(f"{twice!r} stands twice under minimize and maximize; keep one")
         return self
 
     @property
+    def objectives(self) -> list[tuple[str, float]]:
+        """Each one's name and sign, those to minimize first. The sign makes lower better, and turns it back."""
+        return [
+            (name, sign)
+            for names, sign in ((self.minimize, 1.0), (self.maximize, -1.0))
+            for name in ([names] if isinstance(names, str) else names or [])
+        ]
+
+    @property
     def objective(self) -> str | None:
-        return self.minimize or self.maximize
+        """The first, if the job names any."""
+        return next((name for name, _ in self.objectives), None)
 
     @property
     def sign(self) -> float:
-        """Multiplies the objective into a value for which lower is better, and back."""
-        return -1.0 if self.maximize else 1.0
+        """Of the first objective."""
+        return -1.0 if self.maximize and not self.minimize else 1.0
+
+    @property
+    def seeks_objective(self) -> bool:
+        """Whether the simulator's only output is the objective, if the job names none."""
+        return self.kind != "evaluate"
+
+    @property
+    def judged(self) -> list[str]:
+        """The names without which a replication is of no use, and so has failed."""
+        return [*(name for name, _ in self.objectives), *(limit.output for limit in self.require)]
 
     @property
     def needed_outputs(self) -> list[str]:
-        names = [name for name in (self.objective, *(limit.output for limit in self.require)) if name]
-        return [output for name in names for output in self.statistic(name).reads]
+        return [output for name in self.judged for output in self.statistic(name).reads]
 
     def statistic(self, name: str) -> Statistic:
         """What a name stands for under `minimize`, `maximize` or `require`."""

@@ -30,7 +30,9 @@ def variable(**keys):
         ({"validation": 500}, "validation: is 500, which leaves nothing"),
         ({"seed": -1}, "seed: is -1; make it at least 0"),
         ({"workers": 0}, "workers: is 0; give a whole number"),
-        ({"minimize": "a", "maximize": "b"}, "minimize is 'a' and maximize is 'b'; keep one"),
+        ({"minimize": "a", "maximize": ["b", "a"]}, "'a' stands twice under minimize and maximize; keep one"),
+        ({"minimize": list("abc"), "maximize": list("de")}, "name 5 objectives; keep 4 at most"),
+        ({"minimize": ["a", ["b"]]}, "minimize.1: is ['b']; write text"),
         ({"method": "mgps"}, "method: there is no method 'mgps'; did you mean 'mgps-rs'?"),
         (
             {"method": {"name": "mgps-rs", "selction": "ssm"}},

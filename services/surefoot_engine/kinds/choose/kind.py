@@ -6,7 +6,7 @@ import numpy as np
 
 from surefoot_engine.kinds.kind import Listing
 from surefoot_engine.kinds.phases.pilot import pilot
-from surefoot_engine.kinds.result import Result
+from surefoot_engine.kinds.result import NO_SELECTION, Result
 from surefoot_engine.kinds.winner.kind import WinnerKind, WinnerProgress
 from surefoot_engine.kinds.winner.words import candidate_mean
 from surefoot_engine.spec.plan import Plan
@@ -63,11 +63,12 @@ class Choose(WinnerKind):
 
     @staticmethod
     def table(result: Result) -> Listing:
+        selection = result.selection or NO_SELECTION
         rows: list[tuple[object, ...]] = []
-        for rank, one in enumerate(result.selection.ranking[:SHOWN_CANDIDATES], 1):
+        for rank, one in enumerate(selection.ranking[:SHOWN_CANDIDATES], 1):
             verdict = one.status.replace("_", " ") + (
                 f", {one.failure_rate:.0%} failed" if one.failure_rate else ""
             )
             rows.append((rank, written(one.x), candidate_mean(one), one.replications, verdict))
         header = "Rank", "candidate", "mean in the selection", "replications", "verdict"
-        return Listing(header, rows, result.selection.candidates - len(rows))
+        return Listing(header, rows, selection.candidates - len(rows))

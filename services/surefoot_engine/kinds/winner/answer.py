@@ -3,7 +3,7 @@
 from typing import Any
 
 from surefoot_engine.kinds.phases.estimate import Confirmation
-from surefoot_engine.kinds.result import Candidate, RequirementResult, Selection
+from surefoot_engine.kinds.result import NO_SELECTION, Candidate, RequirementResult, Selection
 from surefoot_engine.kinds.winner.agreement import refutation
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
@@ -44,7 +44,7 @@ def result_fields(
 
 def _selection(plan: Plan, choice: Choice | None, candidates: tuple[Floats, ...], sound: bool) -> Selection:
     if choice is None:
-        return Selection(candidates=0, indifference_zone=None, guaranteed=False)
+        return NO_SELECTION
     return Selection(
         candidates=len(candidates),
         indifference_zone=choice.indifference_zone,

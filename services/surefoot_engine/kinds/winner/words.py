@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from surefoot_engine.kinds.result import Candidate, Interval, RequirementResult, Result
+from surefoot_engine.kinds.result import NO_SELECTION, Candidate, Interval, RequirementResult, Result
 from surefoot_engine.wording import figure, setting
 
 _FATES = {
@@ -41,7 +41,7 @@ def headline(result: Result) -> str:
 
 def why_it_won(result: Result) -> list[str]:
     """What became of the other candidates."""
-    selection = result.selection
+    selection = result.selection or NO_SELECTION
     if selection.candidates < 2:
         return selection.remarks
     others = selection.ranking[1:]
@@ -108,7 +108,7 @@ def _requirement(requirement: RequirementResult, result: Result) -> str:
 
 
 def _guarantee(result: Result) -> str:
-    selection = result.selection
+    selection = result.selection or NO_SELECTION
     if selection.candidates == 1:
         return "There was only one candidate, so there was nothing to select among."
     if not selection.guaranteed or selection.indifference_zone is None:
