@@ -2,25 +2,11 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
-
 from surefoot_db.records import Status
+from surefoot_engine.kinds.records.base import Interval as Interval
+from surefoot_engine.kinds.records.base import Record as Record
 from surefoot_methods.selection.choice import Verdict
 from surefoot_methods.space import Point
-
-
-class Record(BaseModel):
-    """Unknown fields are ignored, so that a client can read a later server's replies."""
-
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
-
-
-class Interval(Record):
-    """A mean with its confidence interval."""
-
-    mean: float
-    low: float
-    high: float
 
 
 class Estimate(Interval):

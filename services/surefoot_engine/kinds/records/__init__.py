@@ -1,0 +1,1 @@
+"""The parts of a result that belong to one kind of job."""
