@@ -3,18 +3,18 @@
 import os
 
 import pytest
-from dashboard_rig import MODELS, SIMULATORS, Tab
 from playwright.sync_api import expect
 from support.processes import serving
 
 from benchmarks.dashboard import chromium, find_chromium
+from dashboard.rig import MODELS, SIMULATORS, Tab
 
-PATIENCE_MS = 120_000
+PATIENCE_MS = int(os.environ.get("BROWSER_PATIENCE_MS", 120_000))
 expect.set_options(timeout=PATIENCE_MS)
 
 
 # Not for the whole session: while Playwright runs, it holds its thread's event loop.
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     if (path := find_chromium()) is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH; install it")
@@ -22,7 +22,7 @@ def browser():
         yield running
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dashboard")
     (folder / "models.py").write_text(MODELS)

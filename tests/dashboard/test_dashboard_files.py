@@ -3,7 +3,10 @@ import re
 
 import httpx
 
+from dashboard.rig import IN_CHROMIUM
 from surefoot_api.routes.pages import STATIC
+
+pytestmark = IN_CHROMIUM  # for its server
 
 
 def test_the_vendored_files_are_those_that_their_note_names():

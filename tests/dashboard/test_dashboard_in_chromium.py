@@ -3,11 +3,12 @@ import json
 import re
 
 import pytest
-from dashboard_rig import MARKUP, ONE_VARIABLE, SPHERE
 from playwright.sync_api import expect
 from support.processes import serving
 
-pytestmark = pytest.mark.xdist_group("chromium")  # one browser and one server, however many processes run
+from dashboard.rig import IN_CHROMIUM, MARKUP, ONE_VARIABLE, SPHERE
+
+pytestmark = IN_CHROMIUM
 
 INKED = """canvas => {
     // From a copy, since Chromium warns of a canvas that is read again and again.

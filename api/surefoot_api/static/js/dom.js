@@ -49,6 +49,7 @@ function patch(old, node) {
     if (old.data !== node.data) old.data = node.data;
     return;
   }
+  if (old.open) node.open = true; // what the reader has unfolded stays so
   for (const name of old.getAttributeNames()) if (!node.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of node.attributes)
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);

@@ -1,43 +1,64 @@
 // Numbers, points and times as people read them. `figure` follows the engine's, so that the two agree.
 
-const grouped = (number, options) => (number + 0).toLocaleString("en-US", options);
+const grouped = (number, options) => number.toLocaleString("en-US", { signDisplay: "negative", ...options });
 
 export const count = (number) => grouped(number);
 export const words = (name) => name.replaceAll("_", " ");
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
+const power = (size) => Math.floor(Math.log10(Math.abs(size)));
+const isExtreme = (number) => number !== 0 && (Math.abs(number) < 1e-6 || Math.abs(number) >= 1e15);
+
+/** So many significant digits, but every digit of a whole part. */
 export function brief(number, digits = 4) {
-  const size = Math.abs(number);
-  if (size && (size < 1e-4 || size >= 1e12)) return Number(number.toPrecision(digits)).toExponential();
+  if (isExtreme(number)) return Number(number.toPrecision(digits)).toExponential();
   return grouped(
     number,
-    size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
+    Math.abs(number) >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
   );
 }
 
-/** A number with the digits that an interval of this width justifies. */
+/** An interval this narrow beside its mean is the arithmetic's rounding, and no noise. */
+const ROUNDING = 1e-9;
+
+/** A number with the digits that an interval of this width justifies: down to the width's second. */
 export function figure(number, width = 0) {
-  if (!(width > 0) || number === 0) return brief(number, 6);
-  const power = (size) => Math.floor(Math.log10(Math.abs(size)));
-  if (1 - power(width) > 8 || Math.abs(number) >= 1e12) {
-    return number.toExponential(Math.min(Math.max(1 - power(width) + power(number), 1), 15));
-  }
-  const decimals = Math.max(1 - power(width), 0);
+  if (!(width > ROUNDING * Math.abs(number)) || number === 0) return brief(number, 6);
+  const last = power(width) - 1;
+  const size = Math.max(Math.abs(number), width);
+  if (isExtreme(size)) return number.toExponential(Math.max(power(number) - last, 1));
+  const decimals = Math.max(-last, 0);
   return grouped(number, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 }
 
-export const mean = ({ mean, low, high }) => figure(mean, high - low);
+// Of an interval, `{ mean, low, high }`.
+const widthOf = ({ low, high }) => (low == null || high == null ? 0 : high - low);
+export const mean = (interval) => figure(interval.mean, widthOf(interval));
 export const ends = ({ low, high }) => `${figure(low, high - low)} to ${figure(high, high - low)}`;
+export const withInterval = (interval) =>
+  widthOf(interval) > ROUNDING * Math.abs(interval.mean)
+    ? `${mean(interval)} (${ends(interval)})`
+    : mean(interval);
 
+/** A share, which is never rounded to none or to all. */
+export function percent(share) {
+  if (share > 0.995 && share < 1) return "over 99%";
+  return `${brief(100 * share, 2)}%`;
+}
+
+/** A variable's value: a number, a choice, or a list of them. */
 export function setting(value, digits = 6) {
+  if (Array.isArray(value)) return `[${value.map((one) => setting(one, digits)).join(", ")}]`;
   return typeof value === "number" && !Number.isInteger(value) ? brief(value, digits) : String(value);
 }
+
+export const assignment = (name, value, digits = 4) => `${name}\u00a0=\u00a0${setting(value, digits)}`;
 
 /** A point may lack a variable, and a variable may be called `constructor`. */
 export const valueIn = (point, name) => (Object.hasOwn(point, name) ? point[name] : undefined);
 
 export function written(point, most = 6) {
-  const parts = Object.entries(point).map(([name, value]) => `${name}\u00a0=\u00a0${setting(value, 4)}`);
+  const parts = Object.entries(point).map(([name, value]) => assignment(name, value));
   return parts.slice(0, most).join(", ") + (parts.length > most ? ", …" : "");
 }
 

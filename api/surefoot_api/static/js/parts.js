@@ -23,15 +23,21 @@ export const meter = (share, tone) =>
     svg("rect", { width: `${100 * share}%`, height: 6, rx: 3 }),
   );
 
-/** A column is `[title, cell of an item, class]`. It can be scrolled from the keyboard. */
+const MOST_COLUMNS_ON_A_PHONE = 3;
+
+/**
+ * A column is `[title, (item, index) => cell, class]`; the classes are number, tight, text and wide.
+ * On a phone, each row of a wide table becomes a block, in which every cell carries its title.
+ */
 export function table(label, columns, items, keyOf = () => null) {
   const head = columns.map(([title, , kind]) => html("th", { scope: "col", class: kind }, title));
-  const cells = (item) => columns.map(([, cell, kind]) => html("td", { class: kind }, [cell(item)]));
-  const rows = items.map((item) => html("tr", { "data-key": keyOf(item) }, cells(item)));
-  return html(
-    "div.scroll",
-    html("table", { "aria-label": label }, html("thead", html("tr", head)), html("tbody", rows)),
-  );
+  const cells = (item, index) =>
+    columns.map(([title, cell, kind]) =>
+      html("td", { class: kind, "data-title": typeof title === "string" && title }, [cell(item, index)]),
+    );
+  const rows = items.map((item, index) => html("tr", { "data-key": keyOf(item) }, cells(item, index)));
+  const attributes = { "aria-label": label, class: columns.length > MOST_COLUMNS_ON_A_PHONE && "blocks" };
+  return html("div.scroll", html("table", attributes, html("thead", html("tr", head)), html("tbody", rows)));
 }
 
 /** Options are values, or `[value, text]`. */

@@ -2,20 +2,20 @@
 import { svg } from "./dom.js";
 
 /**
- * `across` and `up` are each `{ scale, range }`. `marks(x, y)` draws with two functions from places to
+ * `across` and `up` are each `{ scale, range, title }`. `marks(x, y)` draws with two functions from places to
  * pixels, and what it draws is clipped to the plot.
  */
 export function plane({ label, width, height, across, up }, marks) {
   const steps = [Math.max(Math.round(width / 70), 5), Math.max(Math.round(height / 38), 6)];
   const [xTicks, yTicks] = [across, up].map(({ scale, range }, i) => scale.ticks(...range, steps[i]));
   const left = 12 + 6.2 * Math.max(3, ...yTicks.map((at) => up.scale.label(at).length));
-  const [right, bottom] = [width - 8, height - 22];
+  const [right, top, bottom] = [width - 8, up.title ? 20 : 0, height - (across.title ? 38 : 22)];
   const mapping =
     ([low, high], from, to) =>
     (at) =>
       +(from + ((at - low) / (high - low)) * (to - from)).toFixed(1);
-  const [x, y] = [mapping(across.range, left, right), mapping(up.range, bottom, 6)];
-  const area = { x: left, y: 0, width: right - left, height: bottom };
+  const [x, y] = [mapping(across.range, left, right), mapping(up.range, bottom, top + 6)];
+  const area = { x: left, y: top, width: right - left, height: bottom - top };
   return svg(
     "svg.plane",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label, overflow: "visible" },
@@ -29,9 +29,11 @@ export function plane({ label, width, height, across, up }, marks) {
     svg(
       "g",
       xTicks.map((at) =>
-        svg("text", { x: x(at), y: height - 5, "text-anchor": "middle" }, across.scale.label(at)),
+        svg("text", { x: x(at), y: bottom + 17, "text-anchor": "middle" }, across.scale.label(at)),
       ),
     ),
+    up.title && svg("text.axis", { x: 0, y: 11 }, up.title),
+    across.title && svg("text.axis", { x: right, y: height - 4, "text-anchor": "end" }, across.title),
     svg("svg", { ...area, viewBox: Object.values(area).join(" ") }, marks(x, y)),
   );
 }

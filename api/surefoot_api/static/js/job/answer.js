@@ -6,12 +6,13 @@ import { progress } from "../status.js";
 
 const VERDICTS = { meets: ["Met", "good"], fails: ["Not met", "bad"], undecided: ["Undecided", "warn"] };
 
-export function answer({ job, headline, summary, next }) {
+export function answer({ job, kind, headline, summary, next }) {
   const { result } = job;
   const trouble = job.error ? "bad" : job.waiting_for && "warn";
+  const figures = result ? [kind?.tiles?.(result), result.estimate && tiles(result)].flat(2) : [];
   const text = html(
     "div.stack",
-    result?.estimate && tiles(result),
+    figures.some(Boolean) && html("dl.tiles", figures),
     next !== null && html("div", progress(job)),
     summary.map((sentence, index) => (trouble && !index ? callout(sentence, trouble) : html("p", sentence))),
   );
@@ -28,16 +29,15 @@ export function answer({ job, headline, summary, next }) {
 }
 
 function tiles({ objective, estimate, improvement: gain, selection, requirements }) {
-  const zone = selection.indifference_zone;
-  return html(
-    "dl.tiles",
+  const zone = selection?.indifference_zone;
+  return [
     tile(`Mean ${objective.output}`, mean(estimate), ends(estimate)),
     gain && tile("Gain over the start", mean(gain), ends(gain), gain.low > 0 ? "good" : "plain"),
     requirements.map(({ output, verdict, at_least, at_most }) => {
       const limit = at_least === null ? `at most ${setting(at_most)}` : `at least ${setting(at_least)}`;
       return tile(output, VERDICTS[verdict][0], limit, VERDICTS[verdict][1]);
     }),
-    selection.candidates > 1 &&
+    selection?.candidates > 1 &&
       (selection.guaranteed && zone !== null
         ? tile(
             "Guarantee",
@@ -45,11 +45,11 @@ function tiles({ objective, estimate, improvement: gain, selection, requirements
             `of ${zone ? "the best of " : ""}${selection.candidates} compared`,
           )
         : tile("Guarantee", "None", `${selection.candidates} were compared`, "warn")),
-  );
+  ];
 }
 
 function settings({ best, result }) {
-  const start = (name) => valueIn(result.start, name);
+  const start = (name) => valueIn(result.start ?? {}, name);
   const columns = [
     ["Variable", (name) => name, "text"],
     ["Setting", (name) => html("b", setting(best[name])), "text"],

@@ -1,26 +1,27 @@
 // The finalists with their intervals and counts, and why the winner won.
-import { html, svg } from "../dom.js";
-import { count, ends, mean, words, written } from "../format.js";
+import { html } from "../dom.js";
+import { count, percent, words } from "../format.js";
+import { intervalBars, intervalCell } from "../intervals.js";
 import { badge, note, table } from "../parts.js";
-import { extent, padded } from "../scale.js";
+import { settingsCells } from "../settings.js";
 
 const TONES = { winner: "good", near_tie: "busy", in_contention: "warn", infeasible: "bad", failing: "bad" };
 const toneOf = ({ status }) => TONES[status] ?? "plain";
 
-export function finalists({ job: { result }, reasons }) {
-  if (!result?.selection.ranking.length) return null;
+export function finalists({ job: { result }, reasons, variables }) {
+  if (!result?.selection?.ranking.length) return null;
   const { ranking, candidates } = result.selection;
-  const bar = intervalBar(ranking);
-  const failed = ({ failure_rate: rate }) => rate > 0 && html("small", `${Math.ceil(100 * rate)}% failed`);
+  const bar = intervalBars(closest(ranking));
+  const settings = settingsCells(
+    ranking.map(({ x }) => x),
+    variables,
+  );
+  const failed = ({ failure_rate: rate }) => rate > 0 && html("small", `${percent(rate)} failed`);
   const columns = [
     ["Verdict", (one) => badge(words(one.status), toneOf(one))],
-    ["Settings", (one) => written(one.x), "wide"],
-    [
-      `Mean ${result.objective.output ?? ""}`,
-      (one) => one.mean !== null && [mean(one), one.low !== null && html("small", ends(one))],
-      "number",
-    ],
-    ["Interval", bar],
+    ["Settings", (one) => settings(one.x), "wide"],
+    [`Mean ${result.objective.output ?? ""}`, intervalCell, "number"],
+    ["Interval", (one) => bar(one, toneOf(one))],
     ...result.requirements.map(({ output }, index) => [output, (one) => one.verdicts[index]]),
     ["Replications", (one) => [count(one.replications), failed(one)], "number"],
   ];
@@ -35,20 +36,8 @@ export function finalists({ job: { result }, reasons }) {
   ];
 }
 
-/** The scale spans the close candidates, which one far behind would otherwise squash. An arrow points off it. */
-function intervalBar(ranking) {
+/** The bars' scale spans these, since one far behind would squash them. */
+function closest(ranking) {
   const close = ranking.filter(({ status }) => ["winner", "near_tie", "in_contention"].includes(status));
-  const shown = close.length > 1 ? close : ranking.slice(0, 3);
-  const [least, most] = padded(extent(shown.flatMap((one) => [one.low, one.mean, one.high])), 0.03);
-  const at = (value) => `${Math.min(Math.max((100 * (value - least)) / (most - least), 0), 100)}%`;
-  function marks({ low, mean, high }) {
-    if (mean < least || mean > most)
-      return svg("text.dot", { x: at(mean), y: 12, "text-anchor": "middle" }, mean < least ? "←" : "→");
-    return [
-      low !== null && svg("line.line", { x1: at(low), x2: at(high), y1: 7, y2: 7 }),
-      svg("circle.dot", { cx: at(mean), cy: 7, r: 3.5 }),
-    ];
-  }
-  return (one) =>
-    one.mean !== null && svg(`svg.interval.${toneOf(one)}`, { "aria-hidden": "true" }, marks(one));
+  return close.length > 1 ? close : ranking.slice(0, 3);
 }

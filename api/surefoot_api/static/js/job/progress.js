@@ -93,7 +93,7 @@ export function progressPanel(signal) {
       [...steps.map(() => null), scale.place(final?.mean)],
     ];
     chart.draw(columns, scale, range);
-    show(title, `Progress of ${objective.output}`);
+    show(title, objective.output ? `Progress of ${objective.output}` : "Progress");
     show(
       caption,
       "The method's own estimate, which is optimistic, with two standard errors to each side.",

@@ -62,6 +62,7 @@ export function searchPanel() {
     const scales = names.map((name) => scaleOf(overview.variables[name]));
     const placed = (points) =>
       points
+        .filter(Boolean)
         .map((x) => scales.map((scale, i) => scale.place(valueIn(x, names[i]))))
         .filter((at) => !at.includes(null));
     const { result } = overview.job;

@@ -6,6 +6,7 @@ import { moment } from "../format.js";
 import { answer } from "../job/answer.js";
 import { effectsPanel } from "../job/effects.js";
 import { finalists } from "../job/finalists.js";
+import { kindOf, kindPanel } from "../job/kind.js";
 import { pathsPanel } from "../job/paths.js";
 import { progressPanel } from "../job/progress.js";
 import { budget, events, failures, logOf } from "../job/records.js";
@@ -33,6 +34,7 @@ export function jobView(context) {
   const rows = [
     [panel("div.heading", (overview) => heading(overview, reload))],
     [panel("section.card", answer)],
+    [kindPanel(signal)],
     [progressPanel(signal), searchPanel()],
     [panel("section.card.tall", failures)],
     [panel("section.card", finalists)],
@@ -54,6 +56,7 @@ export function jobView(context) {
   let overview;
   const reload = poll(context, 1, async () => {
     overview = await load(id, overview);
+    overview.kind = await kindOf(overview.job.result);
     if (signal.aborted) return false;
     document.title = `${overview.job.name} · Surefoot`;
     rows.forEach((row, index) => {

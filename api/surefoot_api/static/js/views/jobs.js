@@ -81,7 +81,7 @@ export function jobsView(context) {
 function best(job) {
   const reason = job.error ?? (job.waiting_for && `Waiting for ${job.waiting_for}.`);
   if (reason) return html("small.clipped", prose(reason));
-  if (!job.best) return html("small", "None yet");
+  if (!job.best) return html("small", job.result ? "" : "None yet");
   const estimate = job.result?.estimate;
   const value = estimate
     ? [html("b", mean(estimate)), ` (${ends(estimate)})`]

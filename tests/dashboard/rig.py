@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 from support.processes import until
 
+IN_CHROMIUM = pytest.mark.xdist_group("chromium")
+"""One browser and one server for this folder, however many processes run."""
 MARKUP = "<img src=x onerror=alert(1)>"
 MODELS = f"""
 import random
@@ -33,6 +36,17 @@ broken: {python: "models.py:broken"}
 plant: {pull: true}
 """
 SPHERE = {"simulator": {"problem": "sphere"}, "budget": 300, "seed": 1}
+SHOP = {
+    "simulator": "shop",
+    "variables": {
+        "staff": {"type": "int", "low": 3, "high": 30},
+        "price": {"low": 1, "high": 12, "start": 3},
+        "mode": {"choices": ["slow", "fast"]},
+    },
+    "budget": 300,
+    "seed": 1,
+}
+PHONE = {"width": 360, "height": 700}
 ONE_VARIABLE = {"variables": {"a": {"low": 0, "high": 1}}, "budget": 100, "seed": 1}
 
 
@@ -90,6 +104,13 @@ class Tab:
 
     def table(self, name):
         return self.page.get_by_role("table", name=name, exact=True)
+
+    def expect_fit(self):
+        """On a phone neither the page nor a table in it scrolls sideways."""
+        self.page.set_viewport_size(PHONE)
+        self.page.wait_for_function(
+            "() => [...document.querySelectorAll('html, .scroll')].every(e => e.scrollWidth <= e.clientWidth + 1)"
+        )
 
     def download(self, name):
         with self.page.expect_download() as download:

@@ -1,0 +1,34 @@
+"""The parts that every view is made of, called in the browser."""
+
+from dashboard.rig import IN_CHROMIUM
+
+pytestmark = IN_CHROMIUM
+
+
+def call(tab, module, script, given=None):
+    """`script` is a function of the module and of what is given."""
+    tab.page.goto(f"{tab.server.url}/docs")
+    return tab.page.evaluate(
+        f"async given => ({script})(await import('./static/js/{module}.js'), given)", given
+    )
+
+
+def test_points_of_many_variables_show_what_tells_them_apart(tab):
+    first = {f"x{i}": 1.5 for i in range(9)} | {"staff": [3, 4, 5], "order": ["cut", "weld"]}
+    others = [{"x8": 1.500002}, {"staff": [3, 9, 5]}, {"order": ["weld", "cut"]}]
+    script = """({ settingsCells }, points) =>
+        points.map(settingsCells(points)).map(cell => cell.firstChild.firstChild.data.replaceAll("\u00a0", " "))"""
+    texts = call(tab, "settings", script, [first, *(first | other for other in others)])
+    assert texts[1:] == ["x8 = 1.500002", "staff[1] = 9", "order = [weld, cut]"]
+    assert texts[0].endswith("x8 = 1.5, staff[1] = 4, order = [cut, weld]")
+
+
+def test_error_bars_lie_where_their_intervals_do(tab):
+    script = """({ errorBarPlot }) => {
+        const points = [{ x: 0, y: 0 }, { x: 8, y: { mean: 2, low: 1, high: 4 } }];
+        const plot = document.body.appendChild(errorBarPlot({ label: "A plot", width: 400, points }));
+        const [zero, two] = [...plot.querySelectorAll(".dot")].map(dot => dot.cy.baseVal.value);
+        const bars = [...plot.querySelectorAll(".whisker")].map(bar => bar.getBBox());
+        return bars.map(({ y, height }) => [y + height, y].map(at => Math.round(20 * (at - zero) / (two - zero))));
+    }"""
+    assert call(tab, "intervals", script) == [[10, 40]]
