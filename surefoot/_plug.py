@@ -12,8 +12,7 @@ import httpx
 
 from surefoot._http import Connection
 from surefoot_engine.execution.retries import retry_each_seed
-from surefoot_engine.limits import MAX_FAILURE_MESSAGE
-from surefoot_engine.simulators.outputs import Failure, Outcome
+from surefoot_engine.simulators.outputs import Failure, Outcome, as_reported
 from surefoot_engine.simulators.remote.tickets import CALLBACKS, LEASE_HEADER, TIMEOUT_HEADER, Order
 from surefoot_engine.spec.command import unsafe_text
 from surefoot_engine.spec.simulator import Simulator
@@ -197,7 +196,4 @@ class _Lane(threading.Thread):
 
 
 def _report(outcomes: list[Outcome], version: str | None) -> str:
-    results = [
-        {"failure": o.message[:MAX_FAILURE_MESSAGE]} if isinstance(o, Failure) else o for o in outcomes
-    ]
-    return json.dumps({"results": results, "version": version})
+    return json.dumps({"results": [as_reported(outcome) for outcome in outcomes], "version": version})

@@ -12,9 +12,13 @@ from surefoot_methods.errors import shown
 
 _NAME = re.compile(r"""(?:^|,)\s*(?:"([^"\\]{1,200})"|'([^'\\]{1,200})')\s*:""")
 _TRUTH = {"True": True, "False": False, "TRUE": True, "FALSE": False, "true": True, "false": False}
-# A string, which is kept, or else a bare word or a number with a decimal comma as an output's value.
-_BARE_WORD = re.compile(
-    r'"(?:[^"\\]++|\\.)*+"?|((?<=:)\s*+-?\d++,\d++(?=\s*+[,}])|[^\s",:\[\]{}]++)', re.DOTALL
+# What is JSON already, and next what only resembles it.
+_TOKEN = re.compile(
+    r"""  "(?:[^"\\]++|\\.)*+"?
+        | '(?P<single_quoted>[^'\\]*+)'
+        | (?P<last_comma>,)(?=\s*+[\]}])
+        | (?P<word>(?<=:)\s*+-?\d++,\d++(?=\s*+[,}]) | [^\s",:\[\]{}]++)""",
+    re.DOTALL | re.VERBOSE,
 )
 _JSON_WORD = re.compile(r"true|false|null|-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?")
 MAX_LENIENT_CHARACTERS = 2**20
@@ -38,7 +42,7 @@ def read_printed(text: str) -> Outcome:
     if text[0] not in '{["':
         return read_outcome(_TRUTH.get(text, text))
     try:
-        return _entry(_decoded(text))
+        return _entry(_decoded_leniently(text))
     except (ValueError, RecursionError):
         return read_outcome(_loose_object(text) or text)
 
@@ -71,7 +75,10 @@ def _entry(entry: Any) -> Outcome:
         return value[0] if isinstance(value, list) and len(value) == 1 else value
 
     if isinstance(entry := unboxed(entry), dict):
-        entry = {name: unboxed(value) for name, value in entry.items()}
+        entry = {
+            name: value if isinstance(unboxed(value), list | dict) else unboxed(value)
+            for name, value in entry.items()
+        }
     return read_outcome(entry)
 
 
@@ -86,14 +93,18 @@ def _decoded_leniently(text: str) -> Any:
     """With `.98`, `NA` and the like put in quotes, so that they are read, or refused, one by one."""
 
     def quoted(match: re.Match[str]) -> str:
-        return json.dumps(match[1].strip()) if match[1] and not _JSON_WORD.fullmatch(match[1]) else match[0]
+        if match["single_quoted"] is not None:
+            return json.dumps(match["single_quoted"])
+        if match["word"] and not _JSON_WORD.fullmatch(word := match["word"].strip()):
+            return json.dumps(_TRUTH.get(word, word))
+        return "" if match["last_comma"] else match[0]
 
     try:
         return _decoded(text)
     except ValueError:
-        if len(text) > MAX_LENIENT_CHARACTERS or not text.lstrip().startswith("{"):
+        if len(text) > MAX_LENIENT_CHARACTERS or not text.lstrip().startswith(("{", "[")):
             raise
-        return _decoded(_BARE_WORD.sub(quoted, text))
+        return _decoded(_TOKEN.sub(quoted, text))
 
 
 def _finite(text: str) -> float | str:
@@ -116,6 +127,10 @@ def _loose_object(text: str) -> dict[str, Any] | Failure | None:
     if text[0] + text[-1] != "{}" or not names or names[0].start():
         return None
     ends = [*(name.start() for name in names[1:]), len(inside)]
-    values = (inside[name.end() : end].strip().strip("\"'") for name, end in zip(names, ends, strict=True))
+    values = [inside[name.end() : end].strip().strip("\"'") for name, end in zip(names, ends, strict=True)]
+    if any(
+        bracket in value for value in values for bracket in "[]{}"
+    ):  # an inner name would pass for an output
+        return None
     pairs = zip((name[1] or name[2] for name in names), values, strict=True)
     return _unique([(name, _TRUTH.get(value, value)) for name, value in pairs])

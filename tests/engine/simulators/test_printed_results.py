@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from surefoot_engine.simulators.outputs import Failure, read_outcome
+from surefoot_engine.simulators.outputs import Failure, read_outcome, require_outputs
 from surefoot_engine.simulators.printed import BadReply, read_printed, read_reply
 
 
@@ -28,8 +28,9 @@ def test_numbers_are_read_exactly(read, text):
     "text", ["NA", "nan", "NaN", "-nan", "Inf", "-Infinity", "1,5", "1e999", "0x10", "1_000"]
 )
 def test_what_is_no_number_fails_with_the_output_and_the_text(read, text):
-    assert f"output 'cost' is '{text}'" in read(f'{{"wait": 2, "cost": {text}}}').message
-    assert f"output 'cost' is '{text}'" in read(f'{{"cost": "{text}", "wait": 2}}').message
+    for outcome in (read(f'{{"wait": 2, "cost": {text}}}'), read(f'{{"cost": "{text}", "wait": 2}}')):
+        assert f"output 'cost' is '{text}'" in require_outputs(outcome, ["cost"]).message
+        assert require_outputs(outcome, ["wait"])["wait"] == 2
     assert f"output 'value' is '{text}'" in read_printed(text).message
 
 
@@ -57,7 +58,7 @@ def test_an_empty_result_is_called_empty(text):
 
 @pytest.mark.parametrize("value", [np.float64("nan"), math.inf, 10**5000, [1, 2], object()], ids=type)
 def test_a_python_value_that_is_no_finite_number_fails(value):
-    assert "output 'cost' is " in read_outcome({"cost": value}).message
+    assert "output 'cost' is " in require_outputs(read_outcome({"cost": value}), ["cost"]).message
 
 
 def test_one_bad_entry_fails_no_other():

@@ -44,17 +44,36 @@ class FunctionRunner(Runner):
             returned = call_model(self._function, dict(x), list(seeds))
         except (Exception, SystemExit) as error:
             return [Failure(describe(error))] * len(seeds)
-        named = (hasattr(returned, "keys") and hasattr(returned, "columns")) or isinstance(returned, Mapping)
-        columns = {name: returned[name] for name in returned} if named else {"": returned}
-        for name, column in columns.items():
-            if (size := _length(column)) != len(seeds):
-                what = f"output {shown(name)}" if named else "the result"
-                found = shown(column) if size is None else f"{size} values"
-                return [Failure(f"{what} is {found} for {len(seeds)} seeds; return one value a seed")] * len(
-                    seeds
-                )
-        rows = list(zip(*columns.values(), strict=True)) or [()] * len(seeds)
-        return [read_outcome(dict(zip(columns, row, strict=True)) if named else row[0]) for row in rows]
+        try:
+            return [read_outcome(row) for row in _rows(returned, len(seeds), "")]
+        except _WrongLength as error:
+            return [Failure(str(error))] * len(seeds)
+
+
+class _WrongLength(Exception):
+    pass
+
+
+def _rows(returned: Any, seeds: int, name: str) -> list[Any]:
+    """A batch's result for each seed, from a column or from mappings of columns."""
+    if (hasattr(returned, "keys") and hasattr(returned, "columns")) or isinstance(returned, Mapping):
+        columns = {
+            key: _column(returned[key], seeds, f"{name}.{key}" if name else str(key)) for key in returned
+        }
+        return [{key: column[row] for key, column in columns.items()} for row in range(seeds)]
+    if (size := _length(returned)) != seeds:
+        what = f"output {shown(name)}" if name else "the result"
+        found = shown(returned) if size is None else f"{size} values"
+        raise _WrongLength(f"{what} is {found} for {seeds} seeds; return one value a seed")
+    return list(returned)
+
+
+def _column(returned: Any, seeds: int, name: str) -> list[Any]:
+    """One of the wrong length fails the replications only if the job uses it."""
+    try:
+        return _rows(returned, seeds, name)
+    except _WrongLength as error:
+        return [Failure(str(error))] * seeds
 
 
 def _length(column: Any) -> int | None:
