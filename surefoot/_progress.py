@@ -9,13 +9,14 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 from surefoot_engine.service.views import JobView
+from surefoot_engine.wording import brief
 
 LINE_SECONDS = 10.0
 """Between lines, where there is no terminal to redraw a bar in."""
 
 
 def _status(job: JobView) -> str:
-    best = "" if job.value is None else f", best so far {job.value:,.5g}"
+    best = "" if job.value is None else f", best so far {brief(job.value, 5)}"
     waiting = f", waiting for {job.waiting_for}" if job.waiting_for else ""
     return f"{job.replications:,}/{job.budget:,} replications{best}{waiting}"
 

@@ -1,16 +1,19 @@
-"""Numbers and points as people read them."""
+"""Numbers and points as people read them. The dashboard's `format.js` writes numbers in the same way."""
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 from surefoot_methods.space import Point, Value
 from surefoot_methods.space.variable import spelling
 
 MAX_WRITTEN_VARIABLES = 8
+ROUNDING = 1e-9
+"""An interval this narrow beside its mean is the arithmetic's rounding, and no noise."""
 
 
 def setting(value: Value) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else spelling(value)
+    return brief(value, 6).replace(",", "") if isinstance(value, float) else spelling(value)
 
 
 def count(number: int) -> str:
@@ -27,16 +30,44 @@ def across(values: Sequence[Value], choices: bool) -> str:
     return f"{setting(low)} to {setting(high)}"
 
 
-def written(point: Point) -> str:
-    parts = [f"{name} = {setting(value)}" for name, value in list(point.items())[:MAX_WRITTEN_VARIABLES]]
+def written(point: Point, among: Sequence[Point] = ()) -> str:
+    """Of a long point, those variables are written in which it differs from most of the points `among`."""
+    names = list(point)
+    if len(names) > MAX_WRITTEN_VARIABLES:
+        telling = sorted(names, key=lambda name: sum(other.get(name) == point[name] for other in among))
+        names = sorted(telling[:MAX_WRITTEN_VARIABLES], key=names.index)
+    parts = [f"{name} = {setting(point[name])}" for name in names]
     return "(" + ", ".join(parts) + (", ...)" if len(point) > len(parts) else ")")
 
 
+def brief(number: float, digits: int = 4) -> str:
+    """So many significant digits, but every digit of a whole part."""
+    if number == 0 or not math.isfinite(number):
+        return f"{number + 0.0:g}"
+    last = _power(number) - digits + 1
+    if _is_extreme(number):
+        return f"{_rounded(number, last).normalize():e}"
+    return f"{_rounded(number, min(last, 0)).normalize():,f}"
+
+
 def figure(number: float, width: float = 0.0) -> str:
-    """A number with the digits that an interval of this width justifies."""
-    if width <= 0 or number == 0:
-        return f"{number:,.6g}"
-    decimals = 1 - math.floor(math.log10(width))
-    if decimals > 8 or abs(number) >= 1e12:
-        return f"{number:.{min(max(decimals + math.floor(math.log10(abs(number))), 1), 15)}e}"
-    return f"{number:,.{max(decimals, 0)}f}"
+    """A number with the digits that an interval of this width justifies: down to the width's second."""
+    if number == 0 or not ROUNDING * abs(number) < width < math.inf:
+        return brief(number, 6)
+    last = _power(width) - 1
+    if _is_extreme(max(abs(number), width)):
+        return f"{_rounded(number, min(last, _power(number) - 1)):e}"
+    return f"{_rounded(number, min(last, 0)):z,f}"
+
+
+def _power(number: float) -> int:
+    return math.floor(math.log10(abs(number)))
+
+
+def _is_extreme(number: float) -> bool:
+    return not 1e-6 <= abs(number) < 1e15
+
+
+def _rounded(number: float, power: int) -> Decimal:
+    """To a power of ten. A half goes up, as it does on paper and in a browser."""
+    return Decimal(repr(float(number))).quantize(Decimal(f"1e{power}"), ROUND_HALF_UP, Context(prec=40))

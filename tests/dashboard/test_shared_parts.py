@@ -1,6 +1,9 @@
 """The parts that every view is made of, called in the browser."""
 
+import random
+
 from dashboard.rig import IN_CHROMIUM
+from surefoot_engine.wording import brief, figure, setting
 
 pytestmark = IN_CHROMIUM
 
@@ -11,6 +14,19 @@ def call(tab, module, script, given=None):
     return tab.page.evaluate(
         f"async given => ({script})(await import('./static/js/{module}.js'), given)", given
     )
+
+
+def test_the_page_writes_every_number_as_the_servers_sentences_do(tab):
+    rng = random.Random(1)
+
+    def drawn():
+        return float(f"{rng.uniform(1, 10):.{rng.choice([0, 2, 3, 15])}f}e{rng.randint(-6, 13)}")
+
+    cases = [(rng.choice([-1, 1]) * drawn(), rng.choice([0, drawn(), drawn() / 1e4])) for _ in range(2000)]
+    cases += [(0.0, 1), (-0.001, 1), (1.2345678e-9, 0), (1.2345678e-9, 3e-11), (2.5e17, 0), (2.5e17, 4e15)]
+    script = "(f, cases) => cases.map(([n, width]) => [f.figure(n, width), f.brief(n, 3), f.setting(n)])"
+    wanted = [[figure(number, width), brief(number, 3), setting(number)] for number, width in cases]
+    assert call(tab, "format", script, cases) == wanted
 
 
 def test_points_of_many_variables_show_what_tells_them_apart(tab):

@@ -49,7 +49,9 @@ export function percent(share) {
 /** A variable's value: a number, a choice, or a list of them. */
 export function setting(value, digits = 6) {
   if (Array.isArray(value)) return `[${value.map((one) => setting(one, digits)).join(", ")}]`;
-  return typeof value === "number" && !Number.isInteger(value) ? brief(value, digits) : String(value);
+  return typeof value === "number" && !Number.isInteger(value)
+    ? brief(value, digits).replaceAll(",", "")
+    : String(value);
 }
 
 export const assignment = (name, value, digits = 4) => `${name}\u00a0=\u00a0${setting(value, digits)}`;

@@ -65,10 +65,11 @@ class Choose(WinnerKind):
     def table(result: Result) -> Listing:
         selection = result.selection or NO_SELECTION
         rows: list[tuple[object, ...]] = []
+        points = [one.x for one in selection.ranking[:SHOWN_CANDIDATES]]
         for rank, one in enumerate(selection.ranking[:SHOWN_CANDIDATES], 1):
             verdict = one.status.replace("_", " ") + (
                 f", {one.failure_rate:.0%} failed" if one.failure_rate else ""
             )
-            rows.append((rank, written(one.x), candidate_mean(one), one.replications, verdict))
+            rows.append((rank, written(one.x, points), candidate_mean(one), one.replications, verdict))
         header = "Rank", "candidate", "mean in the selection", "replications", "verdict"
         return Listing(header, rows, selection.candidates - len(rows))

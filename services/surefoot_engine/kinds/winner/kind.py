@@ -21,6 +21,9 @@ from surefoot_methods.selection import SelectBest, SelectionState
 from surefoot_methods.selection.choice import Choice, Verdict
 from surefoot_methods.stats.precedent import Precedent
 
+MOST_CONTRASTED = 20
+"""A long point is named by the variables that set it apart from so many candidates."""
+
 
 class WinnerProgress(Progress):
     search: Run | None = None
@@ -142,7 +145,10 @@ class WinnerKind(Kind[WinnerProgress]):
         context, state = self._context(progress), progress.selection.state
         assert isinstance(state, SelectionState)
         space, candidates = context.space, context.starts
-        return self.selector.choice(context, state, lambda i: written(space.decode(candidates[i])), verdicts)
+        among = [space.decode(x) for x in (state.best, *candidates[:MOST_CONTRASTED])]
+        return self.selector.choice(
+            context, state, lambda i: written(space.decode(candidates[i]), among), verdicts
+        )
 
     def _best(self, progress: WinnerProgress) -> Floats:
         if progress.selection is None:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from surefoot_engine.kinds.result import NO_SELECTION, Candidate, Interval, RequirementResult, Result
-from surefoot_engine.wording import figure, setting
+from surefoot_engine.wording import ROUNDING, brief, figure, setting
 
 _FATES = {
     "worse": ("was shown to be no better", "were shown to be no better"),
@@ -18,7 +18,7 @@ _FATES = {
 def with_interval(interval: Interval) -> str:
     width = interval.high - interval.low
     mean, low, high = (figure(number, width) for number in (interval.mean, interval.low, interval.high))
-    return f"{mean} ({low} to {high})" if width else mean
+    return f"{mean} ({low} to {high})" if width > ROUNDING * abs(interval.mean) else mean
 
 
 def candidate_mean(candidate: Candidate) -> str:
@@ -28,9 +28,10 @@ def candidate_mean(candidate: Candidate) -> str:
 
 
 def limit_of(requirement: RequirementResult) -> str:
+    leeway = f" (tolerance {setting(requirement.tolerance)})" if requirement.tolerance else ""
     if requirement.at_least is None:
-        return f"at most {setting(requirement.at_most)}"
-    return f"at least {setting(requirement.at_least)}"
+        return f"at most {setting(requirement.at_most)}{leeway}"
+    return f"at least {setting(requirement.at_least)}{leeway}"
 
 
 def headline(result: Result) -> str:
@@ -114,7 +115,7 @@ def _guarantee(result: Result) -> str:
     if not selection.guaranteed or selection.indifference_zone is None:
         return "It is not guaranteed that these are the best of the settings tried."
     zone = selection.indifference_zone
-    margin = f" by more than {zone:,.3g}" if zone > 0 else ""
+    margin = f" by more than {brief(zone, 3)}" if zone > 0 else ""
     feasible = " and meet the requirements" if result.requirements else ""
     return (
         f"With {percent(result)} confidence, none of the {selection.candidates:,} candidates that were "
