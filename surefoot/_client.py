@@ -80,7 +80,9 @@ class RemoteJob:
             if watch:
                 watch(job)
             if job.status not in UNFINISHED:
-                return result_of(job, ResultSource(self.samples, self.iterations))
+                return result_of(
+                    job, ResultSource(self.samples, self.iterations, lambda: self._export("report"))
+                )
             if timeout is not None and waited >= timeout:
                 raise TimeoutError(f"the job {self.id} is still {job.status} after {timeout:g} seconds")
             time.sleep(min(0.05 + waited / 20, MAX_POLL_SECONDS))

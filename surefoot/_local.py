@@ -173,4 +173,10 @@ def local_history(store: Store, job_id: str) -> ResultSource:
                     return
                 page = views.iterations(job_id, page.next)
 
-    return ResultSource(samples, iterations)
+    def report() -> Iterator[bytes]:
+        from surefoot_engine.reports.page import report_html
+
+        with store_errors():
+            yield report_html(Engine(store), job_id).encode()
+
+    return ResultSource(samples, iterations, report)

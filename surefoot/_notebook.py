@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.reports.drawings import trace
-from surefoot_engine.reports.export import header
+from surefoot_engine.reports.export import Estimated, header
 from surefoot_engine.service.views import Iteration, Sample
 from surefoot_methods.errors import SurefootError
 
@@ -29,12 +29,26 @@ def _extra(module: str, extra: str, use: str) -> Any:
         ) from error
 
 
-def frame(samples: Iterable[Sample]) -> "DataFrame":
+def frame(result: Result, samples: Iterable[Sample]) -> "DataFrame":
     pandas = _extra("pandas", "pandas", "to_frame()")
     rows = [(s.phase, s.iteration, s.seed, s.x, s.outputs, s.failure, s.version) for s in samples]
     variables = list(dict.fromkeys(name for row in rows for name in row[3]))
     outputs = list(dict.fromkeys(name for row in rows for name in row[4]))
-    cells = [(*row[:3], *map(row[3].get, variables), *map(row[4].get, outputs), *row[5:]) for row in rows]
+    estimated = Estimated(
+        result.start, result.best if result.confirmed else None, rows[-1][1] if rows else None
+    )
+    cells = [
+        (
+            phase,
+            iteration,
+            seed,
+            *map(x.get, variables),
+            *map(y.get, outputs),
+            *rest,
+            estimated.of(phase, iteration, x),
+        )
+        for phase, iteration, seed, x, y, *rest in rows
+    ]
     table: DataFrame = pandas.DataFrame(cells, columns=header(variables, outputs))
     return table
 

@@ -1,7 +1,9 @@
 """The result as Python users get it."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import PrivateAttr
@@ -20,10 +22,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ResultSource:
-    """Where a result's replications and iterations can be read, when they are asked for."""
+    """Where a result's replications, iterations and report can be read, when they are asked for."""
 
     samples: Callable[[], Iterable[Sample]]
     iterations: Callable[[], Iterable[Iteration]]
+    report: Callable[[], Iterable[bytes]]
 
 
 class Result(result.Result):
@@ -39,7 +42,7 @@ class Result(result.Result):
         """Every replication, with the columns of the CSV export. Needs pandas."""
         from surefoot._notebook import frame
 
-        return frame(self._past().samples())
+        return frame(self, self._past().samples())
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Progress against replications, on `ax` or in a new figure. Needs matplotlib."""
@@ -47,11 +50,15 @@ class Result(result.Result):
 
         return plot(self, self._past().iterations(), ax)
 
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write the report that `surefoot report` writes, one HTML file, and return its path."""
+        return _write(self._past().report(), path)
+
     def _past(self) -> ResultSource:
         if self._history is None:
             raise SurefootError(
                 "this result was loaded or unpickled, so its replications are not with it; "
-                f"call this before saving a result, or use `surefoot export {self.job}`"
+                f"call this before saving a result, or use `surefoot export {self.job}` or `surefoot report`"
             )
         return self._history
 
@@ -71,6 +78,15 @@ class Result(result.Result):
     def __getstate__(self) -> dict[str, object]:
         """A pickled result leaves its history behind."""
         return {**super().__getstate__(), "__pydantic_private__": {"_history": None}}
+
+
+def _write(chunks: Iterable[bytes], given: str | os.PathLike[str]) -> Path:
+    from surefoot.commands.saving import check_destination, save
+
+    path = Path(given).expanduser().absolute()
+    check_destination(path, "path")
+    save(chunks, path)
+    return path
 
 
 def result_of(job: JobView, history: ResultSource) -> Result:

@@ -17,7 +17,10 @@ class CsvResponse(StreamingResponse):
 
 @router.get("/{id}/samples.csv", response_class=CsvResponse)
 def export_samples(engine: TheEngine, id: str) -> CsvResponse:
-    """A row a replication: `phase`, `iteration`, `seed`, the variables, the outputs, `failure`, `version`."""
+    """A row a replication: its `phase`, `iteration` and `seed`, the variables, the outputs, and three more columns.
+
+    They are `failure`, `version`, and `estimate_of`, which tells the winner from the start in the estimate.
+    """
     rows = samples_csv(engine, id)  # so the id below is one that the server made
     return CsvResponse(rows, headers={"Content-Disposition": f'attachment; filename="samples-{id[:8]}.csv"'})
 

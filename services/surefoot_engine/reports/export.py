@@ -1,22 +1,25 @@
 """A job's replications as CSV and its iterations as JSON, a little at a time."""
 
+import codecs
 import csv
 import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from surefoot_engine.engine import Engine
-from surefoot_engine.service.jobs import JobService
-from surefoot_engine.service.views import Iteration, Views
+from surefoot_engine.reports.overview import stored_ledger
+from surefoot_engine.service.views import Iteration, JobView, Views
 from surefoot_engine.simulators.work import Done
-from surefoot_methods.space import Space, Value
+from surefoot_engine.spec.plan import Plan
+from surefoot_methods.space import Point, Space, Value
 from surefoot_methods.space.variable import spelling
 
-LEADING, TRAILING = ("phase", "iteration", "seed"), ("failure", "version")
+LEADING, TRAILING = ("phase", "iteration", "seed"), ("failure", "version", "estimate_of")
 CHUNK_CHARACTERS = 2**16
 
 # OWASP's characters for CSV injection, and the full-width forms that East Asian spreadsheets accept.
@@ -43,18 +46,58 @@ def cell(value: Value) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
+@dataclass(frozen=True)
+class Estimated:
+    """Tells whose estimate a replication is part of."""
+
+    start: Point
+    best: Point | None
+    """None while the job has no result."""
+    iteration: int | None
+    """The job's latest. An estimate in an earlier one was made anew when the job was extended."""
+
+    def of(self, phase: str, iteration: int, x: Point) -> str | None:
+        if phase != "estimate":
+            return None
+        if iteration != self.iteration:
+            return "superseded"
+        if x == self.best:
+            return "winner"
+        return "start" if x == self.start else "other" if self.best else "winner"
+
+
 def samples_csv(engine: Engine, job_id: str) -> Iterator[bytes]:
     """A row a replication. A job that is not there is refused now, before anything is sent."""
-    plan = engine.plan(JobService(engine).get(job_id).id)
-    named = (name for names in engine.store.history.output_names(job_id) for name in json.loads(names))
+    job, history = Views(engine).job(job_id, ranked=0), engine.store.history
+    plan = engine.plan(job.id)
+    named = (name for names in history.output_names(job_id) for name in json.loads(names))
     outputs = list(dict.fromkeys(named)) or list(dict.fromkeys(plan.job.needed_outputs))
+    last = history.samples(job_id, max(job.replications - 1, 0), limit=1)
+    best = job.result.best if job.result and job.result.confirmed else None
+    estimated = Estimated(plan.space.decode(plan.start), best, last[0].iteration if last else None)
     # The header is settled, so a running job's export leaves out later replications that would not fit it.
     parts = (done for done in Views(engine).each_done(job_id) if set(done.names).issubset(outputs))
-    rows = (row for done in parts for row in _rows(done, plan.space, plan.columns, outputs))
-    return _chunks([cell(name) for name in header(plan.columns, outputs)], rows)
+    rows = (row for done in parts for row in _rows(done, plan.space, plan.columns, outputs, estimated))
+    plain = all(text.isascii() for text in (*outputs, *plan.columns)) and _only_ascii(engine, job, plan)
+    return csv_chunks([cell(name) for name in header(plan.columns, outputs)], rows, marked=not plain)
 
 
-def _rows(done: Done, space: Space, variables: list[str], outputs: list[str]) -> Iterator[list[Any]]:
+def _only_ascii(engine: Engine, job: JobView, plan: Plan) -> bool:
+    """Whether the job's settings, versions and failures' messages are."""
+    settings = plan.job.model_dump(mode="json", include={"variables", "scenarios", "sweep", "constants"})
+    if not json.dumps([settings, stored_ledger(engine, job.id).versions], ensure_ascii=False).isascii():
+        return False
+    start = 0
+    while job.failed_replications and (rows := engine.store.history.failed_samples(job.id, start, 200)):
+        if not all(text.isascii() for row in rows for text in json.loads(row.failures or "{}").values()):
+            return False
+        start = rows[-1].position + 1
+    return True
+
+
+def _rows(
+    done: Done, space: Space, variables: list[str], outputs: list[str], estimated: Estimated
+) -> Iterator[list[Any]]:
     work, version = done.work, cell(done.version or "")
     table = np.full((work.size, len(outputs)), None)
     given = done.outputs.astype(object)
@@ -63,13 +106,16 @@ def _rows(done: Done, space: Space, variables: list[str], outputs: list[str]) ->
     values = enumerate(table.tolist())
     for x, seeds in work.calls(space):
         settings = [cell(x[name]) if name in x else "" for name in variables]
+        whose = estimated.of(work.phase, work.iteration, x)
         for seed, (index, numbers) in zip(seeds, values, strict=False):
             failure = cell(done.failures[index]) if index in done.failures else ""
-            yield [work.phase, work.iteration, seed, *settings, *numbers, failure, version]
+            yield [work.phase, work.iteration, seed, *settings, *numbers, failure, version, whose]
 
 
-def _chunks(names: list[str], rows: Iterable[list[Any]]) -> Iterator[bytes]:
+def csv_chunks(names: list[str], rows: Iterable[list[Any]], *, marked: bool) -> Iterator[bytes]:
+    """Excel reads UTF-8 only if it is `marked` as such. Plain ASCII needs no mark, and some readers trip on one."""
     text = io.StringIO()
+    text.write(codecs.BOM_UTF8.decode() * marked)
     writer = csv.writer(text)
     writer.writerow(names)
     for row in rows:

@@ -58,7 +58,7 @@ def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
 
 
 def _objective(job: Job, columns: list[str]) -> str:
-    bookkeeping = {"phase", "iteration", "seed", "replication", "failure", "version"}  # as in an export
+    bookkeeping = {"phase", "iteration", "seed", "replication", "failure", "version", "estimate_of"}
     others = [name for name in columns if name not in job.variables and name not in bookkeeping]
     if job.objective is None and len(others) != 1:
         raise invalid("earlier_runs", f"its outputs are {shown(others)}; name one under minimize or maximize")

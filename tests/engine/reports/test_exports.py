@@ -4,6 +4,7 @@ import json
 import pickle
 import sys
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -40,7 +41,7 @@ def test_the_csv_has_every_call_that_the_model_saw(location):
     result = surefoot.optimize(recorder, variables, maximize="profit", budget=200, seed=1, store=location)
     text = exported(location, result)
 
-    assert text.startswith("phase,iteration,seed,a,n,c,extra,profit,late,failure,version\r\n")
+    assert text.startswith("phase,iteration,seed,a,n,c,extra,profit,late,failure,version,estimate_of\r\n")
     rows = rows_of(text)
     assert len(rows) == result.replications
     for index, (row, (x, seed)) in enumerate(zip(rows, recorder.calls, strict=True)):
@@ -75,7 +76,7 @@ def test_formulas_are_defused_in_names_choices_failures_and_versions(tmp_path):
     scenarios = [{"=name": "-cmd|x", "n": -4}, {"=name": "plain", "n": -5}]
     result = surefoot.optimize(simulator, scenarios=scenarios, budget=40, seed=1, store=tmp_path / "s.db")
     rows = rows_of(exported(tmp_path / "s.db", result))
-    assert {name: {row[name] for row in rows} for name in list(rows[0])[3:]} == {
+    assert {name: {row[name] for row in rows} for name in list(rows[0])[3:-1]} == {
         "'=name": {"'-cmd|x", "plain"},
         "n": {"-4", "-5"},
         "'@cost": {"-1.5", ""},
@@ -85,7 +86,7 @@ def test_formulas_are_defused_in_names_choices_failures_and_versions(tmp_path):
 
 
 def test_a_clashing_name_gets_a_prefix_and_no_other_name_changes():
-    assert header(["seed", "variable.seed", "cost"], ["cost", "version", "wait"])[3:-2] == [
+    assert header(["seed", "variable.seed", "cost"], ["cost", "version", "wait"])[3:-3] == [
         *("variable.variable.seed", "variable.seed", "cost"),
         *("output.cost", "output.version", "wait"),
     ]
@@ -98,7 +99,7 @@ names = st.lists(
 
 @given(names, names)
 def test_columns_never_share_a_name(variables, outputs):
-    assert len(set(header(variables, outputs))) == len(variables) + len(outputs) + 5
+    assert len(set(header(variables, outputs))) == len(variables) + len(outputs) + 6
 
 
 def test_a_large_export_comes_in_small_pieces(tmp_path):
@@ -108,6 +109,41 @@ def test_a_large_export_comes_in_small_pieces(tmp_path):
         chunks = list(samples_csv(Engine(store), result.job))
     assert max(map(len, chunks)) < 70_000 < 1_000_000 < sum(map(len, chunks))
     assert b"".join(chunks).count(b"\n") == result.replications + 1
+
+
+def test_a_column_tells_the_winner_from_the_start_and_from_an_estimate_that_was_made_anew(tmp_path):
+    for budget in (150, 300):
+        result = surefoot.optimize(bowl, BOWL_VARIABLES, budget=budget, seed=1, store=tmp_path / "s.db")
+    frame = pd.read_csv(io.StringIO(exported(tmp_path / "s.db", result)))
+    means = frame.groupby("estimate_of")["value"].mean()
+    assert list(means.index) == ["start", "superseded", "winner"]
+    assert list(means[["winner", "start"]]) == pytest.approx(
+        [result.estimate.mean, result.start_estimate.mean]
+    )
+    assert frame["estimate_of"].notna().equals(frame["phase"] == "estimate")
+    assert list(result.to_frame()["estimate_of"].dropna()) == list(frame["estimate_of"].dropna())
+
+
+@pytest.mark.parametrize("place", ["nowhere", "name", "choice", "output", "failure"])
+def test_a_file_with_accents_is_marked_so_that_excel_reads_them(tmp_path, place):
+    def word(where):
+        return "café" if where == place else where
+
+    def model(x, seed):
+        return {"failure": word("failure")} if seed % 9 == 0 else {word("output"): seed % 7}
+
+    scenarios = [{word("name"): word("choice")}, {word("name"): "b"}]
+    result = surefoot.optimize(model, scenarios=scenarios, budget=60, seed=1, store=tmp_path / "s.db")
+    text = exported(tmp_path / "s.db", result)
+    assert text.startswith("phase," if place == "nowhere" else "\ufeffphase,")
+    assert ("café" in text) == (place != "nowhere")
+
+
+def test_a_result_writes_its_report_without_a_store(result, tmp_path):
+    assert result.report(str(tmp_path / "r.html")) == tmp_path / "r.html"
+    assert "expect a mean $&lt;b&gt;$ of" in (tmp_path / "r.html").read_text()
+    with pytest.raises(surefoot.SurefootError, match="is in a folder that does not exist"):
+        result.report(tmp_path / "gone" / "r.html")
 
 
 def test_an_export_serves_as_earlier_runs(tmp_path):
@@ -135,6 +171,7 @@ def test_the_server_and_the_store_give_the_same_files(tmp_path, capsysbinary):
             assert main(["report", result.job, "-o", str(tmp_path / "a.html"), *target]) == 0
             assert (tmp_path / "a.html").read_bytes() == report.content
             (tmp_path / "a.html").unlink()
+            assert result.report(tmp_path / "b.html").read_bytes() == report.content
             assert main(["export", "f" * 32, *target]) == 2
             assert capsysbinary.readouterr().out == b""
         listed = cli("export", result.job, "--iterations", "--store", "surefoot.db", cwd=tmp_path).stdout
@@ -172,9 +209,10 @@ def test_the_frame_has_the_columns_of_the_csv_as_numbers(result):
         "output.a",
         "failure",
         "version",
+        "estimate_of",
     ]
     assert (frame["n"].dtype.kind, len(frame)) == ("i", result.replications)
-    final = frame[(frame["phase"] == "estimate") & (frame["a"] == result.best["a"])]
+    final = frame[frame["estimate_of"] == "winner"]
     assert final["$<b>$"].mean() == pytest.approx(result.estimate.mean)
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from surefoot import InvalidJob
 from surefoot_engine.spec.files.job import job_from_keywords
+from surefoot_engine.spec.files.rows import Purpose, rows_from_bytes
 
 CLEAN = "agents,rate,door\n12,0.5,no\n1200,0.001,café\n7,2,no\n"
 ROWS = [
@@ -72,6 +73,69 @@ def test_a_single_column_may_have_decimal_commas(tmp_path, content):
     assert read(tmp_path, content) == [{"rate": 0.5}, {"rate": 2}]
 
 
+SHOWN = {
+    "5%": 0.05,
+    "7 %": 0.07,
+    "-12,5\u00a0%": -0.125,
+    "%5": 0.05,
+    "$950.00": 950,
+    "$1,200": 1200,
+    "-$1,234.50": -1234.5,
+    "$-3": -3,
+    "($950.25)": -950.25,
+    "$ (950.25)": -950.25,
+    "$ -": 0,
+    "1.234,50 €": 1234.5,
+    "€ 12": 12,
+    "£0.5": 0.5,
+    "CHF 1'200.50": 1200.5,
+    "950,- kr": 950,
+    "12 EUR": 12,
+    "R$ 3,50": 3.5,
+    "₹1,20,000": 120_000,
+    "(1)": "(1)",
+    "2 shifts": "2 shifts",
+    "ABC 12": "ABC 12",
+    "-": "-",
+    "5%%": "5%%",
+}
+
+
+@pytest.mark.parametrize("cell", SHOWN)
+def test_a_formatted_number_is_its_value_and_a_label_stays_text(tmp_path, cell):
+    assert repr(read(tmp_path, f"a\tb\n{cell}\t1\n")[0]["a"]) == repr(SHOWN[cell])
+
+
+@pytest.mark.parametrize(
+    ("variable", "cells", "values"),
+    [
+        ({"low": 0, "high": 1}, "5% 0.5%", [0.05, 0.005]),
+        ({"low": 1, "high": 20}, "5% 7.5%", [5, 7.5]),
+        ({"type": "int", "low": 0, "high": 100}, "5% 10%", [5, 10]),
+        ({"choices": ["5%", "10%"]}, "5% 10%", ["5%", "10%"]),
+        ({"choices": [0.05, 0.1]}, "5% 10%", [0.05, 0.1]),
+        ({"choices": [5, 10]}, "5% 10%", [5, 10]),
+        ({"low": 500, "high": 3000}, "1.200 950", [1200, 950]),
+        ({"type": "int", "low": 0, "high": 3000}, "1.200 950", [1200, 950]),
+        ({"low": 0, "high": 5}, "1.200 2.375", [1.2, 2.375]),
+        ({"choices": [950, 1200]}, "1.200 950", [1200, 950]),
+    ],
+)
+def test_a_declared_variable_settles_what_a_number_means(tmp_path, variable, cells, values):
+    rows = read(tmp_path, "\n".join(["a", *cells.split()]), variables={"a": variable})
+    assert [row["a"] for row in rows] == values
+
+
+def test_a_percentage_that_fits_the_bounds_either_way_is_refused(tmp_path):
+    with pytest.raises(InvalidJob, match=r"line 3: a is '10%', which .* could be 10 or 0\.1"):
+        read(tmp_path, "a\n5%\n10%\n", variables={"a": {"low": 0, "high": 100}})
+
+
+def test_a_targets_error_in_percent_is_a_share_of_its_value():
+    rows = rows_from_bytes(b"Output,Value,Error\n2020,200,5%\nlate,10%,1%\nwait,3,0.5\n", Purpose("targets"))
+    assert [tuple(row.values()) for row in rows] == [("2020", 200, 10), ("late", 0.1, 0.01), ("wait", 3, 0.5)]
+
+
 def test_an_earlier_run_that_failed_has_no_output(tmp_path):
     content = "rate,Cost\n1,NA\n2,#DIV/0!\n3,4.5\n"
     rows = read(tmp_path, content, "earlier_runs", variables={"rate": VARIABLES["rate"]}, minimize="cost")
@@ -86,6 +150,12 @@ def test_a_data_frame_gives_the_same_rows(tmp_path):
 REFUSED = {
     "line 3: a is '1.200', which could be 1200 or 1.200": "a;b\n5;6\n1.200;3\n",
     "line 2: a is '1,200', which could be 1200 or 1.200": "a;b\n1,200;3\n5;6\n",
+    "line 2: a is '1.200', which could be 1200 or 1.200": "a\tb\n1.200\t1\n950\t2\n",
+    "line 3: a is '2.500', which could be 2500 or 2.500": "a\n950\n2.500\n",
+    "line 2: a is '1.200 €', which could be 1200 or 1.200": "a|b\n1.200 €|1\n950 €|2\n",
+    "line 3: a is '€6', but another row is in $": "a,b\n$5,1\n€6,2\n",
+    "line 3: a is '10' among percentages": "a,b\n5%,1\n10,2\n",
+    "line 4: a is 'tbd' among numbers": "a,b\n$5,1\n$6,2\ntbd,3\n",
     "line 2: 'no' is in a column without a name": CLEAN.replace("0.5", "0,5"),
     "line 4: the last row, 'Total', looks like a summary": "name,n\na,1\nb,2\nTotal,3\n",
     "line 3: agents is '12OO' among numbers": CLEAN.replace("1200", "12OO"),
@@ -95,7 +165,7 @@ REFUSED = {
     "at least one row": "agents,rate\n",
     "a quote opens here": CLEAN.replace("12,", '"12,'),
     "more than 100,000 rows": "a,b\n" + "1,2\n" * 200_000,
-    "a workbook": b"PK\x03\x04",
+    "not a workbook that can be read": b"PK\x03\x04",
     "more than 5,000,000 cells": "a,b\n" + "1,2\n" * 2_600_000,
 }
 
@@ -120,7 +190,7 @@ def test_numbers_are_read_exactly_in_any_dialect(tmp_path_factory, pairs, dialec
 
 
 @settings(max_examples=500)
-@given(st.text('ab1,;."\t\n\r e9-#\0', max_size=30) | st.binary(max_size=20))
+@given(st.text('ab1,;."\t\n\r e9-#%$()\0', max_size=30) | st.binary(max_size=20))
 def test_any_file_is_read_or_refused_but_never_crashes(tmp_path_factory, content):
     try:
         outcome = read(tmp_path_factory.getbasetemp(), content)

@@ -48,6 +48,7 @@ SAVED = {
     "bare no and yes": CLEAN.replace('"no", "yes"', "no, yes").replace("false", "no"),
     "bare version": CLEAN.replace('"1.10"', "1.10"),
     "leading zero": CLEAN.replace("5000", "05000"),
+    "other bases": CLEAN.replace("5000", "0x1388").replace("1000", "0o1750"),
     "maximise": CLEAN.replace("maximize", "Maximise"),
     "letter case": CLEAN.replace("budget", "BUDGET")
     .replace("type: float, low", "Type: Float, Low")
@@ -132,3 +133,10 @@ def test_the_json_schema_accepts_every_example_and_rejects_a_misspelt_key():
     jobs = [read_document(path).data for path in ROOT.glob("examples/*/job.yaml")]
     assert [error.message for job in jobs for error in validator.iter_errors(job)] == []
     assert not validator.is_valid(jobs[0] | {"budjet": 5})
+
+
+def test_infinity_is_a_number_that_a_job_refuses_as_such(read):
+    data = parse_document(b"[.inf, -.Inf, .NaN, '.inf', inf, 0x10, 0x, -0x10]").data
+    assert repr(data) == "[inf, -inf, nan, '.inf', 'inf', 16, '0x', '-0x10']"
+    with pytest.raises(InvalidJob, match=r"line 10: time_limit: is inf; "):
+        read(CLEAN + "time_limit: .inf\n")

@@ -18,6 +18,8 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _INTEGER = re.compile(r"[-+]?[0-9]+(?:_[0-9]+)*")
 _FLOAT = re.compile(r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_OTHER_BASE = re.compile(r"0x[0-9a-fA-F]+|0o[0-7]+")
+_NOT_FINITE = re.compile(r"[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN)")
 _JSON_TOKENS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]')
 _SLASH_COMMENT = re.compile(r"^[ \t]*// .*", re.MULTILINE)
 _SMART_QUOTES = re.compile("[\u201c\u201d\u201e](.*)[\u201c\u201d]|[\u2018\u2019](.*)[\u2018\u2019]")
@@ -128,9 +130,17 @@ def scalar(text: str) -> Any:
     if quoted := _SMART_QUOTES.fullmatch(text):
         return quoted[1] or quoted[2] or ""
     digits = text.replace("\u2212", "-")
-    if len(digits) > 400 or not _FLOAT.fullmatch(digits):
+    number: Integer | Float
+    if len(digits) > 400:
         return text
-    number = Integer(digits) if _INTEGER.fullmatch(digits) else Float(digits)
+    if _OTHER_BASE.fullmatch(digits):
+        number = Integer(digits, 0)
+    elif _NOT_FINITE.fullmatch(digits):
+        number = Float(digits.replace(".", ""))
+    elif _FLOAT.fullmatch(digits):
+        number = Integer(digits) if _INTEGER.fullmatch(digits) else Float(digits)
+    else:
+        return text
     number.text = text
     return number
 

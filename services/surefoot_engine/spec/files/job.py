@@ -1,15 +1,18 @@
 """A job from a file, a request or Python, with the tables that it names read in."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from surefoot_engine.spec.files.cells import refuse_gaps, typed_rows
 from surefoot_engine.spec.files.document import Document, parse_document, read_document
-from surefoot_engine.spec.files.table import read_table
+from surefoot_engine.spec.files.frames import frame_rows, is_frame
+from surefoot_engine.spec.files.rows import Purpose, rows_from_bytes, rows_from_records
+from surefoot_engine.spec.files.text import read_bytes
+from surefoot_engine.spec.files.trials import PARAMETER
 from surefoot_engine.spec.schema import TABLES, Job
 from surefoot_engine.spec.simulator import Simulator
 from surefoot_engine.spec.validation import parse_job
@@ -46,16 +49,12 @@ def job_from_request(body: bytes) -> Iterator[Job]:
     with located(document):
         for key, path in _table_paths(_keys(document)).items():
             raise invalid(key, f"is {shown(path)}, but a server reads no files; send the rows as a list")
-        yield parse_job(document.data)
+        yield _with_tables(document.data, Path())
 
 
 def job_from_keywords(keys: Mapping[str, Any], folder: Path) -> Job:
     """Paths are relative to `folder`. A table may also be a data frame."""
-    keys = {key: _records(value) if key in TABLES else value for key, value in keys.items()}
-    if paths := _table_paths(keys):
-        rest = parse_job({key: value for key, value in keys.items() if key not in paths})
-        keys |= {key: _rows(key, folder / Path(path).expanduser(), rest) for key, path in paths.items()}
-    job = parse_job(keys)
+    job = _with_tables(keys, folder)
     return (
         job
         if isinstance(job.simulator, str)
@@ -88,28 +87,40 @@ def _table_paths(keys: Mapping[str, Any]) -> dict[str, str]:
     return {key: os.fspath(value) for key, value in named.items() if isinstance(value, str | os.PathLike)}
 
 
-def _records(table: Any) -> Any:
-    if not hasattr(table, "to_dict"):
-        return table
-    return [
-        {name: value for name, value in row.items() if _present(value)} for row in table.to_dict("records")
-    ]
+def _with_tables(keys: Mapping[str, Any], folder: Path) -> Job:
+    unread = {
+        key: table for key, table in keys.items() if key_spelling(key) in TABLES and _needs_reading(table)
+    }
+    if not unread:
+        return parse_job(keys)
+    rest = parse_job({key: value for key, value in keys.items() if key not in unread})
+    return parse_job({**keys, **{key: _rows(key, table, folder, rest) for key, table in unread.items()}})
 
 
-def _present(value: Any) -> bool:
-    return not (isinstance(value, float) and value != value) and type(value).__name__ != "NAType"
+def _needs_reading(table: Any) -> bool:
+    """A list of rows is taken as it is, unless it holds Optuna's trials."""
+    if isinstance(table, list) and all(isinstance(row, dict) for row in table):
+        return any(str(name).startswith(PARAMETER) for row in table[:100] for name in row)
+    return isinstance(table, str | os.PathLike) or is_frame(table)
 
 
-def _rows(key: str, path: Path, job: Job) -> list[Any]:
-    outputs = job.needed_outputs if key_spelling(key) == "earlier_runs" else []
+def purpose_of(key: str, job: Job) -> Purpose:
+    return Purpose(key_spelling(key), job.variables, job.needed_outputs, [name for name, _ in job.objectives])
+
+
+def _rows(key: str, table: Any, folder: Path, job: Job) -> list[Any]:
+    purpose, source = purpose_of(key, job), "the table"
     try:
-        table = read_table(path, [*job.variables, *outputs])
-        rows = typed_rows(table, job.variables, outputs)
-        if key_spelling(key) == "scenarios":
-            refuse_gaps(table, rows, job.variables)
-        return rows
+        if not isinstance(table, str | os.PathLike):
+            return rows_from_records(frame_rows(table, purpose.names), purpose)
+        path, sheet = _file_and_sheet(folder, os.fspath(table))
+        source = path.name
+        return rows_from_bytes(read_bytes(path), purpose, sheet)
     except InvalidJob as error:
-        places = (
-            (f"{path.name}, line {fault.line}" if fault.line else path.name, fault) for fault in error.faults
-        )
+        places = ((f"{source}, line {fault.line}" if fault.line else source, fault) for fault in error.faults)
         raise InvalidJob(*(Fault(key, f"in {place}: {fault.message}") for place, fault in places)) from None
+
+
+def _file_and_sheet(folder: Path, given: str) -> tuple[Path, str | None]:
+    named = re.fullmatch(r"(.*\.xls[xm])#([^/\\]+)", given, re.IGNORECASE)
+    return folder / Path(named[1] if named else given).expanduser(), named[2] if named else None

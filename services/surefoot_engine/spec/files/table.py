@@ -4,13 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 
 from surefoot_engine.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS
-from surefoot_engine.spec.files.text import decode, read_bytes
-from surefoot_methods.errors import Fault, InvalidJob, shown
+from surefoot_engine.spec.files.numbers import numeral
+from surefoot_engine.spec.files.text import decode, refusal
+from surefoot_engine.spec.files.workbook import Line, UnsavedFormula, is_workbook, read_sheets
+from surefoot_methods.errors import InvalidJob, shown
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _SNIFFED_LINES = 200
@@ -18,33 +19,69 @@ _NUMERIC = re.compile(r"[-+\u2212]?[0-9.,]+(?:[eE][-+]?[0-9]+)?")
 
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
-_Row = tuple[int, list[str]]
-
 
 @dataclass(frozen=True)
 class Table:
     """Cells are still text. Each row comes with its line and has a cell for each of `header`."""
 
     header: list[str]
-    rows: list[_Row]
-    delimiter: str
+    rows: list[Line]
+    delimiter: str | None
+    """None for a workbook's sheet."""
+
+    def with_columns(self, names: Mapping[str, str]) -> "Table":
+        """Only those columns, under new names."""
+        kept = [self.header.index(column) for column in names]
+        rows = [(line, [cells[i] for i in kept]) for line, cells in self.rows]
+        return replace(self, header=list(names.values()), rows=rows)
 
 
-def refusal(message: str, line: int | None = None) -> InvalidJob:
-    return InvalidJob(Fault("", message, line))
-
-
-def read_table(path: Path, expected: Collection[str] = ()) -> Table:
-    """Skips titles, comments and empty rows and columns. `expected` names help to find the header."""
-    text = decode(read_bytes(path)).replace("\u00a0", " ").replace("\u200b", "")
+def parse_table(raw: bytes, expected: Collection[str] = (), sheet: str | None = None) -> Table:
+    """Skips titles, comments and empty rows and columns. `expected` names help to find the sheet and the header."""
     names = {fold(name) for name in expected}
+    if is_workbook(raw):
+        return _from_sheets(read_sheets(raw, sheet), names)
+    text = decode(raw).replace("\u00a0", " ").replace("\u200b", "")
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _delimiter(text)
     if text.count(delimiter) + text.count("\n") > MAX_TABLE_CELLS:
         raise refusal(f"it has more than {MAX_TABLE_CELLS:,} cells; make it smaller")
-    rows = _split(text, delimiter)
+    return _table(_split(text, delimiter), names, delimiter)
+
+
+def _from_sheets(sheets: Mapping[str, list[Line]], names: set[str]) -> Table:
+    """The one sheet with the most expected names, or else the only one with numbers."""
+
+    def fit(rows: list[Line]) -> tuple[int, bool, bool]:
+        top = [cells for _, cells in rows[:_SNIFFED_LINES]]
+        matches = max((sum(fold(cell) in names for cell in cells) for cells in top), default=0)
+        return matches, len(rows) > 1, not all(map(_all_names, top))
+
+    fits = {title: fit(rows) for title, rows in sheets.items() if rows}
+    best = [title for title in fits if fits[title] == max(fits.values())]
+    if len(best) > 1:
+        raise refusal(
+            f"the sheets {shown(best, 200)} could each be the table; name one after the file, as in #{best[0]}"
+        )
+    rows = [row for title in best for row in sheets[title] if not row[1][0].startswith("# ")]
+    if len(rows) > MAX_TABLE_ROWS + _SNIFFED_LINES:
+        raise _too_long()
+    for line, cells in rows:
+        if unsaved := next((cell for cell in cells if isinstance(cell, UnsavedFormula)), None):
+            raise refusal(
+                f"the formula in {unsaved} has no saved value; open the workbook in a spreadsheet and save it",
+                line,
+            )
+    return _table(rows, names, None)
+
+
+def _too_long() -> InvalidJob:
+    return refusal(f"it has more than {MAX_TABLE_ROWS:,} rows; make it smaller")
+
+
+def _table(rows: list[Line], names: set[str], delimiter: str | None) -> Table:
     if len(rows) < 2:
         raise refusal("it needs a header and at least one row under it; add them")
     at = _header_index(rows, names)
@@ -58,7 +95,7 @@ def read_table(path: Path, expected: Collection[str] = ()) -> Table:
         )
     columns = _columns(header, line, body)
     cells = [(number, [row[i] if i < len(row) else "" for i in columns]) for number, row in body]
-    return Table([header[i] for i in columns], cells, delimiter)
+    return Table([str(header[i]) for i in columns], cells, delimiter)
 
 
 def fold(name: str) -> str:
@@ -66,7 +103,7 @@ def fold(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
 
-def _split(text: str, delimiter: str, *, strict: bool = True) -> list[_Row]:
+def _split(text: str, delimiter: str, *, strict: bool = True) -> list[Line]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 1
     try:
@@ -81,7 +118,7 @@ def _split(text: str, delimiter: str, *, strict: bool = True) -> list[_Row]:
             if any(cells) and not cells[0].startswith("# "):
                 rows.append((line, cells))
             if len(rows) > MAX_TABLE_ROWS + _SNIFFED_LINES:
-                raise refusal(f"it has more than {MAX_TABLE_ROWS:,} rows; make it smaller")
+                raise _too_long()
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
@@ -113,10 +150,10 @@ def _delimiter(text: str) -> str:
 
 
 def _all_names(cells: list[str]) -> bool:
-    return not any(_NUMERIC.fullmatch(cell) for cell in cells)
+    return not any(_NUMERIC.fullmatch(cell) or numeral(cell) for cell in cells)
 
 
-def _header_index(rows: list[_Row], names: set[str]) -> int:
+def _header_index(rows: list[Line], names: set[str]) -> int:
     """The row with the most expected names, or else the first that is as full as the rows of data."""
     top = [cells for _, cells in rows[:_SNIFFED_LINES]]
     matches = [sum(fold(cell) in names for cell in cells) for cells in top]
@@ -141,7 +178,7 @@ def _header_index(rows: list[_Row], names: set[str]) -> int:
     return at
 
 
-def _columns(header: list[str], line: int, body: list[_Row]) -> list[int]:
+def _columns(header: list[str], line: int, body: list[Line]) -> list[int]:
     """The columns that have a name. A first one without a name holds row numbers, as R and pandas write."""
     named = [i for i, name in enumerate(header) if name]
     twice = [name for name, count in Counter(fold(header[i]) for i in named).items() if count > 1]

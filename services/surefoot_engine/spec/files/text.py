@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from surefoot_engine.limits import MAX_DOCUMENT_BYTES
-from surefoot_methods.errors import invalid
+from surefoot_methods.errors import Fault, InvalidJob, invalid
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,11 +14,15 @@ _MARKS = (
 )
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an old Office file",
+    b"\xd0\xcf\x11\xe0": "an old Office file, or has a password",
     b"\x1f\x8b": "compressed",
     b"{\\rtf": "rich text",
     b"%PDF": "a PDF",
 }
+
+
+def refusal(message: str, line: int | None = None) -> InvalidJob:
+    return InvalidJob(Fault("", message, line))
 
 
 def read_bytes(path: Path) -> bytes:
