@@ -50,7 +50,7 @@ class Kind(ABC, Generic[P]):
         """What the job is to do, in a few words for the head of its report."""
         job = self.plan.job
         goals = [f"{'minimize' if sign > 0 else 'maximize'} {name}" for name, sign in job.objectives]
-        return ", ".join(goals) or f"minimize {self.ledger.objective or 'the output'}"
+        return ", ".join(goals) or f"{job.goal} {self.ledger.objective or 'the output'}"
 
     # Before the job runs
 

@@ -95,6 +95,8 @@ class Job(JobSection):
     """The output to make small, or a list of them: by default the only one. A bare number is the output `value`."""
     maximize: Objectives = None
     """The output to make large, or a list. With two to four objectives in all, the answer is a front."""
+    goal: Literal["minimize", "maximize"] = "minimize"
+    """What to do with the simulator's only output, in a job that does not name it."""
     require: Annotated[list[Requirement], Field(max_length=limits.MAX_REQUIREMENTS), _one_or_many] = []
     """Limits on the means of noisy outputs."""
     method: str | dict[str, Any] | None = None
@@ -126,6 +128,8 @@ class Job(JobSection):
             )
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise ValueError(f"{twice!r} stands twice under minimize and maximize; keep one")
+        if self.goal == "maximize" and (names or not self.seeks_objective):
+            raise ValueError("goal is 'maximize', which is for one objective that has no name; remove goal")
         return self
 
     @property
@@ -145,7 +149,7 @@ class Job(JobSection):
     @property
     def sign(self) -> float:
         """Of the first objective."""
-        return -1.0 if self.maximize and not self.minimize else 1.0
+        return -1.0 if self.goal == "maximize" or (self.maximize and not self.minimize) else 1.0
 
     @property
     def seeks_objective(self) -> bool:
