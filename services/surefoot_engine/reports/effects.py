@@ -50,11 +50,14 @@ class Effects(Record):
 def fit_effects(
     tried: Tried, outputs: list[str], best: Floats, space: Space, confidence: float
 ) -> list[Effects]:
-    """One for each of `outputs`, the objective first. Empty if there are too few points."""
-    if (chosen := _neighbourhood(tried, best, space)) is None:
+    """One for each of `outputs`, the objective first. Empty if there are too few points.
+
+    An item of an order or a subset cannot move by itself, so the fit allows for it but it has no effect listed.
+    """
+    if space.arranged.all() or (chosen := _neighbourhood(tried, best, space)) is None:
         return []
     near, terms = chosen
-    axes = np.flatnonzero(space.active(best)).tolist()
+    axes = np.flatnonzero(space.active(best) & ~space.arranged).tolist()
     found = []
     for column, output in enumerate(outputs):
         fit = _fit(near, terms, column)

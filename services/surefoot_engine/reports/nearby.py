@@ -34,7 +34,7 @@ class Tried:
 
     def within(self, radius: float, best: Floats, space: Space, least: int) -> "Tried":
         """Those within `radius` first steps of `best` in every number, or failing that the nearest `least`."""
-        numbers = space.numeric & space.active(best)
+        numbers = space.numeric & space.active(best) & ~space.arranged
         distance = (np.abs(self.points - best) / space.scale)[:, numbers].max(axis=1, initial=0)
         distinct = np.unique(self.points, axis=0, return_index=True)[1]
         reach = max(radius, np.sort(distance[distinct])[:least][-1])

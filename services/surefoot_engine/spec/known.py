@@ -1,5 +1,7 @@
 """What the user already knows: more starts, and earlier runs."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from surefoot_engine.spec.schema import Job
@@ -8,6 +10,7 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.errors import invalid, shown, suggest
 from surefoot_methods.space import Point, Space
+from surefoot_methods.space.variable import spelling
 
 
 def starts(job: Job, space: Space, notices: list[str]) -> list[Floats]:
@@ -19,7 +22,7 @@ def starts(job: Job, space: Space, notices: list[str]) -> list[Floats]:
         except ValueError as error:
             raise invalid(f"starts.{index}", str(error)) from None
     found = [space.start, *(space.repair(x) for x in wanted[1:])]
-    given = np.array([axis.variable.start is not None for axis in space.axes], dtype=bool)
+    given = np.array([space.variables[axis.owner].start is not None for axis in space.axes], dtype=bool)
     for index, (x, moved) in enumerate(zip(wanted, found, strict=True)):
         if (np.abs(moved - x) > 1e-9 * space.scale)[given | (index > 0)].any():
             which = f"Start {index + 1}" if index else "The start"
@@ -35,10 +38,12 @@ def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
     if not job.earlier_runs:
         return []
     columns = list(dict.fromkeys(name for row in job.earlier_runs for name in row))
-    outputs = [_objective(job, columns), *(limit.output for limit in job.require)]
-    always = [name for name in space.names if not space.variables[name].when]
+    outputs = [_objective(job, space, columns), *(limit.output for limit in job.require)]
+    always = [
+        name for name in dict.fromkeys(axis.owner for axis in space.axes) if not space.variables[name].when
+    ]
     for name in (*always, *outputs):
-        if name not in columns:
+        if not _is_given(name, columns, space):
             raise invalid("earlier_runs", f"there is no column {name!r}; add it, or {suggest(name, columns)}")
     groups: dict[bytes, list[list[float]]] = {}
     for row in job.earlier_runs:
@@ -47,7 +52,7 @@ def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
     if skipped := len(job.earlier_runs) - sum(map(len, groups.values())):
         notices.append(
             f"{skipped:,} of {len(job.earlier_runs):,} earlier runs were not used: "
-            "they lie outside the space or lack a number."
+            f"they lie outside the space{', have other constants' if space.constants else ''} or lack a number."
         )
     signs, limits = np.array([[r.sign, r.limit] for r in job.require]).reshape(-1, 2).T
     tables = {key: np.array(rows) for key, rows in groups.items()}
@@ -57,20 +62,31 @@ def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
     ]
 
 
-def _objective(job: Job, columns: list[str]) -> str:
+def _objective(job: Job, space: Space, columns: list[str]) -> str:
     bookkeeping = {"phase", "iteration", "seed", "replication", "failure", "version", "estimate_of"}
-    others = [name for name in columns if name not in job.variables and name not in bookkeeping]
+    others = [
+        name
+        for name in columns
+        if not space.layout.knows(name) and name not in {*space.constants, *bookkeeping}
+    ]
     if job.objective is None and len(others) != 1:
         raise invalid("earlier_runs", f"its outputs are {shown(others)}; name one under minimize or maximize")
     return job.objective or others[0]
+
+
+def _is_given(name: str, columns: Collection[str], space: Space) -> bool:
+    """In a column of its own or, for a list, in one for each of its values."""
+    return name in columns or all(part in columns for part in space.layout.parts.get(name, [name]))
 
 
 def _usable(
     row: Point, space: Space, always: list[str], outputs: list[str]
 ) -> tuple[Floats, list[float]] | None:
     numbers = [float(value) for name in outputs if isinstance(value := row.get(name), int | float)]
-    point = {name: row[name] for name in space.variables if row.get(name) is not None}
-    if len(numbers) < len(outputs) or not set(always) <= set(point):
+    point = {name: value for name, value in row.items() if value is not None and space.layout.knows(name)}
+    if len(numbers) < len(outputs) or not all(_is_given(name, point, space) for name in always):
+        return None
+    if any(row.get(name) not in (None, value, spelling(value)) for name, value in space.constants.items()):
         return None
     try:
         x = space.encode(point)

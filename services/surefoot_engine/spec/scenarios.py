@@ -9,12 +9,17 @@ from surefoot_methods.space.variable import identity
 
 
 class Scenarios(Space):
-    def __init__(self, points: Sequence[Point]) -> None:
+    def __init__(self, points: Sequence[Point], constants: Point | None = None) -> None:
         super().__init__({"scenario": {"type": "int", "low": 0, "high": max(len(points) - 1, 1), "start": 0}})
-        self.points = points
+        self.points, self.constants = points, constants or {}
 
     def decode(self, x: Floats) -> Point:
         return dict(self.points[round(x[0])])
+
+    def inputs(self, x: Floats) -> Point:
+        """A scenario may give a constant another value."""
+        point = self.decode(x)
+        return point | {name: value for name, value in self.constants.items() if name not in point}
 
     @property
     def columns(self) -> list[str]:
@@ -32,12 +37,18 @@ def distinct_scenarios(rows: Sequence[Point], declared: Space | None) -> list[Po
 
 def _checked(row: Point, space: Space, field: str) -> Point:
     """Columns that are not variables, such as a label, pass through."""
+    if changed := [
+        name for name in space.read_constants if row.get(name, space.constants[name]) != space.constants[name]
+    ]:
+        raise invalid(
+            field, f"it sets the constant {changed[0]}, which a constraint reads; make that a variable"
+        )
     try:
-        x = space.encode({name: value for name, value in row.items() if name in space.variables})
+        x = space.encode({name: value for name, value in row.items() if space.layout.knows(name)})
     except ValueError as error:
         raise invalid(field, str(error)) from None
     if not space.contains(x):
         raise invalid(
             field, f"{shown(row, 200)} breaks a constraint or is between steps; change or remove it"
         )
-    return {name: value for name, value in row.items() if name not in space.variables} | space.decode(x)
+    return {name: value for name, value in row.items() if not space.layout.knows(name)} | space.decode(x)

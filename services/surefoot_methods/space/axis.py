@@ -2,9 +2,10 @@
 
 import math
 from decimal import Decimal
+from functools import cached_property
 
 from surefoot_methods.errors import shown
-from surefoot_methods.space.variable import Value, Variable
+from surefoot_methods.space.variable import Setting, Value, Variable
 
 FIRST_STEP = 0.2
 
@@ -15,16 +16,14 @@ class Axis:
     `low`, `high`, `origin` and `step` are in the user's units, and `high` is on the grid.
     """
 
-    def __init__(self, name: str, variable: Variable, *, constrained: bool) -> None:
-        self.name, self.variable = name, variable
+    def __init__(self, name: str, variable: Variable, *, log: bool, owner: str | None = None) -> None:
+        """`variable` is a single one. If it is a part of a declared list, order or subset, that is the `owner`."""
+        self.name, self.variable, self.log = name, variable, log
+        self.owner = name if owner is None else owner
         self.choices = variable.choices
-        # A linear constraint would be curved in logarithms, so a constrained variable stays linear.
-        self.log = variable.log and not constrained
         self.step = variable.step or (0.0 if variable.type == "float" else 1.0)
-        self.low = 0.0 if self.choices else -math.inf if variable.low is None else variable.low
-        self.high = math.inf if variable.high is None else variable.high
-        if self.choices:
-            self.high = len(self.choices) - 1.0
+        self.low, self.high = (0.0, len(self.choices) - 1.0) if self.choices else variable.bounds
+        assert not isinstance(variable.start, list)
         self.origin = self.low if math.isfinite(self.low) else float(variable.start or 0)
         self.decimals = max(_decimals(self.step), _decimals(self.origin))
         if self.step and math.isfinite(self.high):
@@ -38,6 +37,19 @@ class Axis:
             return 1
         span = self.high - self.low
         return round(span / self.step) + 1 if self.step and math.isfinite(span) else math.inf
+
+    def grid(self) -> list[float]:
+        """The coordinate of each value, if there are finitely many."""
+        return [self.coordinate(self.low + k * self.step) for k in range(int(self.size))]
+
+    @cached_property
+    def adjacent(self) -> dict[int, list[int]]:
+        """For each choice whose `neighbours` are listed, by index, the others that are next to it."""
+        position = self.variable.position
+        listed = {
+            position(key): map(position, near) for key, near in (self.variable.neighbours or {}).items()
+        }
+        return {here: [other for other in near if other != here] for here, near in listed.items()}
 
     def coordinate(self, number: float) -> float:
         return math.log(number) if self.log else number
@@ -54,13 +66,13 @@ class Axis:
         number = min(max(number, self.low), self.high)
         return round(number) if self.variable.type == "int" else number + 0.0
 
-    def locate(self, value: Value) -> float:
+    def locate(self, value: Setting) -> float:
         """The coordinate of a user's value. It may be off the grid, but not out of bounds."""
         if self.choices:
             return self.variable.position(value)
         if not isinstance(value, int | float) or isinstance(value, bool):
             raise ValueError(f"{shown(value)} is not a number; write a number")
-        high = math.inf if self.variable.high is None else self.variable.high
+        high = self.variable.bounds[1]
         if not self.low <= value <= high:
             raise ValueError(
                 f"{shown(value)} is outside {self.low:.15g} to {high:.15g}; change it or the bounds"
