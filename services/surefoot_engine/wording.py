@@ -4,15 +4,19 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 
-from surefoot_methods.space import Point, Value
+from surefoot_methods.space import Point, Setting, Value
 from surefoot_methods.space.variable import spelling
 
 MAX_WRITTEN_VARIABLES = 8
+MAX_WRITTEN_ITEMS = 30
 ROUNDING = 1e-9
 """An interval this narrow beside its mean is the arithmetic's rounding, and no noise."""
 
 
-def setting(value: Value) -> str:
+def setting(value: Setting, most: int | None = None) -> str:
+    if isinstance(value, list):
+        shown = value[:most]
+        return "[" + ", ".join(map(setting, shown)) + (", ...]" if len(shown) < len(value) else "]")
     return brief(value, 6).replace(",", "") if isinstance(value, float) else spelling(value)
 
 
@@ -36,7 +40,7 @@ def written(point: Point, among: Sequence[Point] = ()) -> str:
     if len(names) > MAX_WRITTEN_VARIABLES:
         telling = sorted(names, key=lambda name: sum(other.get(name) == point[name] for other in among))
         names = sorted(telling[:MAX_WRITTEN_VARIABLES], key=names.index)
-    parts = [f"{name} = {setting(point[name])}" for name in names]
+    parts = [f"{name} = {setting(point[name], MAX_WRITTEN_ITEMS)}" for name in names]
     return "(" + ", ".join(parts) + (", ...)" if len(point) > len(parts) else ")")
 
 

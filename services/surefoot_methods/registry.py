@@ -33,6 +33,9 @@ _NEEDS = {
     Handles.CONSTRAINTS: "constraints",
     Handles.EQUALITIES: "equality constraints",
     Handles.REQUIREMENTS: "`require`",
+    Handles.PERMUTATIONS: "a permutation",
+    Handles.SUBSETS: "a subset",
+    Handles.NONLINEAR: "constraints that are nonlinear or name a choice",
 }
 
 
@@ -59,12 +62,16 @@ def method_class(name: str) -> type[Method[Any]]:
 def needs(context: Context) -> Handles:
     """The capabilities that a job calls for."""
     space = context.space
+    sizes = [row.equality for row in space.size_limits]  # these come with a subset
     present = {
-        Handles.INTEGERS: space.discrete.any(),
+        Handles.INTEGERS: (space.discrete & ~space.arranged).any(),
         Handles.CATEGORIES: space.categorical.any(),
-        Handles.CONSTRAINTS: len(space.b) > 0,
-        Handles.EQUALITIES: len(space.b_eq) > 0,
+        Handles.CONSTRAINTS: len(space.b) > sizes.count(False),
+        Handles.EQUALITIES: len(space.b_eq) > sizes.count(True),
         Handles.REQUIREMENTS: len(context.tolerances) > 0,
+        Handles.PERMUTATIONS: len(space.orders) > 0,
+        Handles.SUBSETS: len(space.subsets) > 0,
+        Handles.NONLINEAR: space.curves is not None,
     }
     return Handles(sum(flag.value for flag, found in present.items() if found))
 

@@ -28,11 +28,12 @@ class Work:
     def size(self) -> int:
         return len(self.seeds)
 
-    def calls(self, space: Space) -> list[tuple[Point, list[int]]]:
+    def calls(self, space: Space, *, constants: bool = True) -> list[tuple[Point, list[int]]]:
         """Each point as the simulator gets it, with its seeds."""
+        point = space.inputs if constants else space.decode
         seeds, ends = self.seeds.tolist(), np.cumsum(self.counts).tolist()
         spans = zip(self.points, [0, *ends[:-1]], ends, strict=True)
-        return [(space.decode(x), seeds[first:end]) for x, first, end in spans]
+        return [(point(x), seeds[first:end]) for x, first, end in spans]
 
     def in_pieces(self, most: int) -> "Work":
         """The same replications, with a point listed again wherever it has more than `most`."""

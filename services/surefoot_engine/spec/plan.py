@@ -78,6 +78,8 @@ class Plan:
 
     def _declared(self) -> Space | None:
         job = self.job
+        # A search for one objective may be any method, and may have samples from before logarithms could be kept.
+        keep_logs = job.kind != "optimize" or len(job.objectives) > 1 or not job.seeks_objective
         if isinstance(job.simulator, Simulator) and job.simulator.problem is not None:
             problem = get_problem(job.simulator.problem)
             if unknown := [name for name in job.variables if name not in problem.variables]:
@@ -85,10 +87,18 @@ class Plan:
                     f"variables.{unknown[0]}",
                     f"the problem {problem.name} has only {shown(list(problem.variables))}; leave variables out",
                 )
-            return Space({**problem.variables, **job.variables}, [*job.constraints, *problem.constraints])
+            variables, constraints = (
+                {**problem.variables, **job.variables},
+                [*job.constraints, *problem.constraints],
+            )
+            return Space(variables, constraints, constants=job.constants, keep_logs=keep_logs)
         if job.constraints and not job.variables:
             raise invalid("constraints", "there are no variables to constrain; declare them under variables")
-        return Space(job.variables, job.constraints, by_name=True) if job.variables else None
+        if not job.variables:
+            return None
+        return Space(
+            job.variables, job.constraints, by_name=True, constants=job.constants, keep_logs=keep_logs
+        )
 
     def _scenarios(self) -> tuple[Space, list[Floats]]:
         if self.searches:
@@ -100,7 +110,7 @@ class Plan:
         points = distinct_scenarios(self.job.scenarios or [], self._declared())
         if repeats := len(self.job.scenarios or []) - len(points):
             self.notices.append(f"{repeats:,} of the scenarios repeated an earlier one and were left out.")
-        return Scenarios(points), list(np.arange(len(points), dtype=float)[:, None])
+        return Scenarios(points, self.job.constants), list(np.arange(len(points), dtype=float)[:, None])
 
     def _variables(self) -> tuple[Space, list[Floats]]:
         if (space := self._declared()) is None:

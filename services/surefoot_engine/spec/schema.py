@@ -7,13 +7,13 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from surefoot_engine import limits
 from surefoot_engine.spec.simulator import Name, Simulator
 from surefoot_methods.space import Variable
-from surefoot_methods.space.variable import JobSection, Number, Plain, Whole
+from surefoot_methods.space.variable import Constant, JobSection, Number, Plains, Whole
 from surefoot_methods.stats.statistic import Mean, Statistic
 
 TABLES = ("scenarios", "starts", "earlier_runs")
 """The keys whose rows a job file may keep in a CSV file."""
 
-Row = dict[Name, Plain]
+Row = dict[Name, Plains]
 _one_or_many = BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value)
 
 
@@ -83,8 +83,10 @@ class Job(JobSection):
     """A registered name, or a definition."""
     variables: Annotated[dict[Name, Variable], Field(max_length=limits.MAX_VARIABLES)] = {}
     """The settings to search over, by name."""
+    constants: Annotated[dict[Name, Constant], Field(max_length=limits.MAX_VARIABLES)] = {}
+    """Fixed values that the model gets beside the variables: anything that JSON can hold."""
     constraints: Annotated[list[str], Field(max_length=limits.MAX_CONSTRAINTS), _one_or_many] = []
-    """Linear, such as `a + 2 * b <= 70`. No replication runs outside them."""
+    """Such as `a + 2 * b <= 70`, `sum(staff) <= 300` or `a * b >= 12`. No replication runs outside them."""
     scenarios: Annotated[list[Row], Field(min_length=1, max_length=limits.MAX_SCENARIOS)] | None = None
     """In place of a search: the points to choose among, or the path of a CSV file with one a row."""
     starts: Annotated[list[Row], Field(max_length=limits.MAX_STARTS)] = []

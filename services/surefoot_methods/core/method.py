@@ -28,6 +28,10 @@ class Handles(Flag):
     REQUIREMENTS = auto()
     EVERYTHING = INTEGERS | CATEGORIES | CONSTRAINTS | EQUALITIES | REQUIREMENTS
     """These five, for good. A capability that comes later is never part of it, and must be named to be had."""
+    PERMUTATIONS = auto()
+    SUBSETS = auto()
+    NONLINEAR = auto()
+    """Constraints that are curved in the coordinates: see `Space.curves`."""
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,8 @@ class Space:
         self.categorical = np.array([bool(axis.choices) for axis in self.axes], dtype=bool)
         self.numeric = ~self.categorical
         self.discrete = np.array([axis.step > 0 for axis in self.axes], dtype=bool) & self.numeric
-        flat += self._lay_items()
+        self.size_limits = self._lay_items()
+        flat += self.size_limits
         self.a, self.b = self._matrix([row for row in flat if not row.equality])
         self.a_eq, self.b_eq = self._matrix([row for row in flat if row.equality])
         self.curves = Curves(curved, self.axes, self._all) if curved else None

@@ -233,4 +233,4 @@ def test_a_method_and_each_of_its_options_is_described(name):
     assert kind.name == name
     assert kind.__doc__
     assert [option for option, field in kind.model_fields.items() if not field.description] == []
-    assert kind.handles in Handles.EVERYTHING
+    assert kind.handles in ~Handles.FLOATS
