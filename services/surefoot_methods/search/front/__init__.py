@@ -1,0 +1,1 @@
+"""Finding the best trade-offs between two to four objectives."""

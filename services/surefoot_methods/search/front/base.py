@@ -1,0 +1,68 @@
+"""What the search for a front and the race for one among listed points have in common."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from surefoot_methods.arrays import Floats, PackedFloats
+from surefoot_methods.core.method import Handles, Method, State
+from surefoot_methods.core.sampling import Samples
+from surefoot_methods.search.front.observed import Observed
+from surefoot_methods.search.front.pareto import knee
+from surefoot_methods.stats.failures import WorseOfTwo, stand_in
+
+LARGEST_STAGE = 100_000
+
+
+class FrontState(State):
+    """`best` is the knee."""
+
+    observed: Observed | None = None
+    members: PackedFloats | None = None
+    """The front so far, a point in each row, from the best in the first objective to the worst."""
+    fitted: PackedFloats | None = None
+    """The method's own estimates of their objectives, lower being better."""
+    feasible: bool = True
+    """False if nothing seems to meet the requirements, so that the only member is the nearest miss."""
+
+
+F = TypeVar("F", bound=FrontState)
+
+
+class FrontMethod(Method[F]):
+    """Its fields are set by the job, which is why no job names such a method."""
+
+    handles: ClassVar[Handles] = Handles.EVERYTHING
+
+    objectives: tuple[tuple[str, float], ...]
+    """Each one's name, and the sign that makes lower better."""
+    size: int
+    """The most members."""
+    batch: int = 1
+    """The fewest replications at one point that give a usable value of every objective and requirement."""
+
+    def table(self, samples: Samples) -> Floats:
+        """The objectives and excesses of each replication.
+
+        A failure takes the worse of two of the point's own successes, so that a point does not look good for
+        failing on its bad days. If there is no success it is NaN.
+        """
+        table = np.full((samples.count, len(self.objectives) + samples.excess.shape[1]), np.nan)
+        if samples.failed.all():
+            return table
+        columns = [sign * samples.outputs[:, samples.names.index(name)] for name, sign in self.objectives]
+        return stand_in(np.column_stack([*columns, samples.excess]), samples.failed, WorseOfTwo(table))
+
+    def observe(self, observed: Observed | None, stage: Sequence[Samples]) -> Observed:
+        points = np.array([samples.x for samples in stage])
+        new = Observed.of(points, [self.table(one) for one in stage], [one.failed for one in stage])
+        return observed.joined(new) if observed else new.joined()
+
+    def with_front(self, state: F, members: Floats, fitted: Floats, **log: Any) -> F:
+        """The log holds the front in the user's terms, so that it can be drawn while the job runs."""
+        order = np.lexsort(fitted.T[::-1])
+        members, fitted = members[order], fitted[order]
+        front = {name: (sign * fitted[:, k] + 0.0).tolist() for k, (name, sign) in enumerate(self.objectives)}
+        log = {"members": len(members), **log, "front": front}
+        return state.but(best=members[knee(fitted)], members=members, fitted=fitted, shape=members, log=log)

@@ -1,0 +1,74 @@
+"""Evolving a front on the fitted means. It costs no replication, and no lucky one can win in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surefoot_methods.arrays import Floats, Ints, Mask
+from surefoot_methods.search.front.hypervolume import exchanged, greedy
+from surefoot_methods.search.front.landscape import Landscape, Outlook
+from surefoot_methods.search.front.pareto import Extent, leaders
+
+CHILDREN, REPAIRS = 80, 16
+"""In each generation."""
+WIDE, FINE = 0.4, 0.1
+"""The largest steps, as shares of each range: while the front is sought, and while its members are spread."""
+
+
+@dataclass(frozen=True)
+class Population:
+    points: Floats
+    values: Floats
+    misses: Floats
+
+    def __getitem__(self, rows: Ints | Mask | list[int]) -> "Population":
+        return Population(self.points[rows], self.values[rows], self.misses[rows])
+
+    def __add__(self, other: "Population") -> "Population":
+        ours, theirs = (self.points, self.values, self.misses), (other.points, other.values, other.misses)
+        return Population(*map(np.concatenate, zip(ours, theirs, strict=True)))
+
+    @property
+    def feasible(self) -> bool:
+        return bool((self.misses == 0).any())
+
+    def allowed(self) -> "Population":
+        """Those within the limits, or else the nearest miss."""
+        return self[self.misses == 0] if self.feasible else self[[int(self.misses.argmin())]]
+
+    def leading(self) -> "Population":
+        allowed = self.allowed()
+        return allowed[leaders(Extent.of_front(allowed.values).scaled(allowed.values))]
+
+
+@dataclass(frozen=True)
+class Evolution:
+    landscape: Landscape
+    outlook: Outlook
+    rng: np.random.Generator
+
+    def rated(self, points: Floats) -> Population:
+        landscape = self.landscape
+        return Population(points, landscape.values(points, self.outlook), landscape.misses(points, self.outlook))
+
+    def evolve(self, founders: Floats, generations: int) -> Population:
+        """The leaders in each direction breed, and their children take the directions in which they do better."""
+        population = self.rated(founders).leading()
+        for _ in range(generations):
+            population = (population + self._children(population, WIDE)).leading()
+        return population
+
+    def members(self, front: Population, size: int, generations: int) -> Population:
+        """Up to `size` points that dominate the most volume, bred from an evolved front."""
+        extent = Extent.around(front.values)
+        members = front[greedy(extent.scaled(front.values), size)]
+        for _ in range(generations if front.feasible and len(front.points) > 1 else 0):
+            pool = (members + front + self._children(members, FINE)).allowed()
+            scaled = np.maximum(extent.scaled(pool.values), 0)
+            members = pool[exchanged(scaled, greedy(scaled, size, list(range(len(members.points)))))]
+        return members
+
+    def _children(self, parents: Population, largest: float) -> Population:
+        moves = self.landscape.moves
+        points, inside = moves.settled(moves.bred(parents.points, CHILDREN, largest, self.rng), REPAIRS)
+        return self.rated(points[inside])

@@ -1,0 +1,106 @@
+"""The search for a front."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from surefoot_methods.arrays import Floats, PackedFloats
+from surefoot_methods.core.method import Context
+from surefoot_methods.core.sampling import Steps, simulate
+from surefoot_methods.search.front.base import LARGEST_STAGE, FrontMethod, FrontState
+from surefoot_methods.search.front.design import around, kept, opening
+from surefoot_methods.search.front.evolution import Evolution, Population
+from surefoot_methods.search.front.landscape import Landscape, Outlook
+from surefoot_methods.search.front.surface import Habit
+
+OPENING, ROUNDS = 0.2, 8
+"""The share of the budget that is spread over the whole space, and the rounds that share the rest."""
+POINTS, MOST_POINTS = 330, 600
+"""How many distinct points a budget of 1,000 is spent on, and the most. A fit takes time in their cube."""
+FEWEST_OPENING, FEWEST_IN_ROUND = 8, 4
+HOPEFUL, PLAIN = Outlook(objectives=-1, limits=-1), Outlook()
+CAUTIOUS = tuple(Outlook(objectives=1, limits=margin) for margin in (2, 1, 0))
+"""For the answer. Where nothing keeps to the limits by a margin, the next is tried."""
+GENERATIONS, LAST_GENERATIONS, SPREADING = 10, 30, 30
+
+
+class FrontSearchState(FrontState):
+    habits: dict[int, Habit] = {}
+    leaders: PackedFloats | None = None
+    """The hopeful front, from which the next evolution starts."""
+    design: PackedFloats | None = None
+    """The points of the next round."""
+    owed: int = 0
+    """Replications that each of them still lacks, in a round too large for one stage."""
+
+
+class FrontSearch(FrontMethod[FrontSearchState]):
+    """Fit each objective, evolve a front on the fitted means, and sample widely around it.
+
+    The members are points of the fit, not of the samples, so none is there for a lucky run. While it explores,
+    the search reads the fit's errors with hope, and for its answer with caution. It claims nothing: fresh
+    seeds do that.
+    """
+
+    name: ClassVar[str] = "front-search"
+    state_type = FrontSearchState
+
+    def begin(self, context: Context) -> FrontSearchState:
+        state = FrontSearchState(best=context.starts[0])
+        if not context.known:
+            return state
+        observed = self.observe(None, context.known)
+        return state.but(observed=kept(observed, len(self.objectives), POINTS))
+
+    def iterate(self, context: Context, state: FrontSearchState, rng: np.random.Generator) -> Steps[FrontSearchState]:
+        size = self._round(context, opens=state.design is None)
+        design = state.design
+        if design is None:
+            design = opening(context, self._points(context, size), rng)
+        design = design[: max(context.remaining // self.batch, 1)]
+        owed = min(state.owed or max(round(size / len(design)), self.batch), context.remaining // len(design))
+        counts = np.full(len(design), min(owed, max(LARGEST_STAGE // len(design), self.batch)))
+        owed, left = owed - int(counts[0]), context.remaining - int(counts.sum())
+        if last := not owed and left < max(size // 4, self.batch):
+            counts += (left + np.arange(len(counts))) // len(counts)
+        observed = self.observe(state.observed, (yield from simulate(design, counts)))
+        if owed:
+            return state.but(observed=observed, design=design, owed=owed)
+        state = state.but(observed=kept(observed, len(self.objectives), MOST_POINTS), design=None, owed=0)
+        return self._rethought(context, state, rng, last=last) if observed.counts.any() else state
+
+    def _round(self, context: Context, *, opens: bool) -> int:
+        """About how many replications the next round gets."""
+        share = OPENING if opens else (1 - OPENING) / ROUNDS
+        fewest = self.batch * (FEWEST_OPENING if opens else FEWEST_IN_ROUND)
+        size = max(math.ceil(share * context.budget), fewest, context.parallelism)
+        return context.remaining if context.remaining < 1.5 * size else size
+
+    def _points(self, context: Context, size: int) -> int:
+        """How many points a round of this size is spent on."""
+        in_all = min(POINTS * (context.budget / 1000) ** 0.1, MOST_POINTS)
+        return max(size // max(round(context.budget / in_all), self.batch), 1)
+
+    def _rethought(
+        self, context: Context, state: FrontSearchState, rng: np.random.Generator, *, last: bool
+    ) -> FrontSearchState:
+        """With the front of a new fit, and the next round's points."""
+        assert state.observed is not None
+        landscape = Landscape(context, state.observed, len(self.objectives), state.habits)
+        earlier = [points for points in (state.leaders, state.members) if points is not None]
+        founders = np.concatenate([*earlier, state.observed.points, context.space.sample(rng, 32)])
+        hopeful = Evolution(landscape, HOPEFUL, rng).evolve(founders, GENERATIONS)
+        members = self._members(landscape, np.concatenate([hopeful.points, founders]), rng, last=last)
+        size = max(math.ceil((1 - OPENING) / ROUNDS * context.budget), self.batch * FEWEST_IN_ROUND, context.parallelism)
+        design = around(landscape, hopeful, min(self._points(context, size), MOST_POINTS // 4), rng)
+        state = state.but(habits=landscape.habits, leaders=hopeful.points, design=design, feasible=members.feasible)
+        fitted = landscape.values(members.points, PLAIN)
+        return self.with_front(state, members.points, fitted, points=len(state.observed.points))
+
+    def _members(self, landscape: Landscape, founders: Floats, rng: np.random.Generator, *, last: bool) -> Population:
+        for outlook in CAUTIOUS:
+            evolution = Evolution(landscape, outlook, rng)
+            if (front := evolution.evolve(founders, LAST_GENERATIONS * last)).feasible:
+                break
+        return evolution.members(front, self.size, SPREADING * last)
