@@ -1,0 +1,144 @@
+"""The best trade-offs between two to four objectives: a pilot, a search or a race, and an estimate."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from surefoot_engine.kinds.front import words
+from surefoot_engine.kinds.front.answer import front_fields
+from surefoot_engine.kinds.front.estimate import FrontEstimate, estimate_front
+from surefoot_engine.kinds.kind import Kind
+from surefoot_engine.kinds.phases.pilot import pilot
+from surefoot_engine.kinds.phases.runs import Runs, survived
+from surefoot_engine.kinds.progress import DONE, Progress, Run
+from surefoot_engine.kinds.result import Result
+from surefoot_engine.spec import front
+from surefoot_engine.spec.plan import Plan
+from surefoot_methods.arrays import Floats
+from surefoot_methods.core.method import Context, Method
+from surefoot_methods.core.sampling import Samples, Steps
+from surefoot_methods.errors import invalid
+from surefoot_methods.search.front.base import FrontMethod, FrontState
+from surefoot_methods.search.front.method import FEWEST_OPENING, FrontSearch
+from surefoot_methods.search.front.race import FrontRace
+
+
+class FrontProgress(Progress):
+    search: Run | None = None
+    """The search of a space, or the race among listed points."""
+    confirmation: FrontEstimate | None = None
+
+
+class Front(Kind[FrontProgress]):
+    """A larger budget searches on, and then estimates the new front on new seeds."""
+
+    name: ClassVar[str] = "find a front"
+    keys: ClassVar[frozenset[str]] = frozenset(
+        {"minimize", "maximize", "require", "validation", "starts", "earlier_runs", "scenarios", "front_size"}
+    )
+    progress_type = FrontProgress
+    answer_template: ClassVar[str] = "kinds/front/answer.html"
+    evidence_template: ClassVar[str] = "kinds/front/members.html"
+    headline = staticmethod(words.headline)
+    summarize = staticmethod(words.summarize)
+    table = staticmethod(words.table)
+
+    @classmethod
+    def takes(cls, plan: Plan) -> bool:
+        return front.wants_front(plan.job)
+
+    @classmethod
+    def gave(cls, result: Result) -> bool:
+        return result.front is not None
+
+    def check(self) -> None:
+        job, shares = self.plan.job, self.shares(self.plan.job.budget)
+        self.refuse_named_method("find a front of several objectives")
+        if isinstance(job.method, dict) and (options := sorted(set(job.method) - {"name"})):
+            raise invalid(f"method.{options[0]}", "has no meaning with several objectives; leave method out")
+        points = self.plan.listed or FEWEST_OPENING
+        if shares["search"] < points * front.batch(job):
+            raise invalid(
+                "budget",
+                f"{job.budget:,} leaves {shares['search']:,} replications to find a front, which takes "
+                f"{points * front.batch(job):,} at the least; raise it, and better to "
+                f"{max(15 * points, 300) * front.batch(job):,}",
+            )
+        size = self._method(job.budget).size
+        needed = front.FEWEST_EACH * front.estimated_points(size, self.plan.listed)
+        if job.validation != 0 and shares["estimate"] < needed and (job.front_size or job.validation):
+            raise invalid(
+                "validation" if job.validation else "front_size",
+                f"{shares['estimate']:,} replications are too few to estimate a front of {size:,}, which takes "
+                f"{needed:,} at the least; raise {'validation' if job.validation else 'budget'} or lower front_size",
+            )
+
+    def shares(self, budget: int) -> dict[str, int]:
+        final = self.plan.validation(budget)
+        return {"search": budget - final, "selection": 0, "estimate": final}
+
+    def methods(self) -> Mapping[str, type[Method[Any]]]:
+        return {"search": FrontSearch if self.plan.searches else FrontRace}
+
+    def iterate(self, progress: FrontProgress, rng: np.random.Generator) -> Steps[FrontProgress]:
+        if progress.phase == "pilot":
+            findings, known = yield from pilot(self.plan, self.ledger, progress.budget, rng)
+            return self._begin(progress.but(findings=findings), known)
+        if progress.phase == "search":
+            return (yield from self._search(progress, rng))
+        confirmation = yield from estimate_front(self.plan, self.ledger, progress, self._members(progress)[0])
+        return progress.but(phase=DONE, confirmation=confirmation)
+
+    def extend(self, progress: FrontProgress, budget: int) -> FrontProgress:
+        looks = progress.looks + (progress.confirmation is not None)
+        progress = progress.but(budget=budget, confirmation=None, stop_reason=None, looks=looks)
+        if (run := progress.search) is None:
+            return progress
+        run = self._runs(progress).reopened(run.but(state=run.state.but(stop=None)), self._left(progress))
+        return progress.but(phase="search", search=run)
+
+    def answer(self, progress: FrontProgress) -> dict[str, Any]:
+        return front_fields(self.plan, *self._members(progress), progress.confirmation)
+
+    def _method(self, budget: int) -> FrontMethod[Any]:
+        plan, job = self.plan, self.plan.job
+        size = front.front_size(job, plan.validation(budget), plan.listed)
+        chosen = FrontSearch if plan.searches else FrontRace
+        return chosen(objectives=tuple(job.objectives), size=size, batch=front.batch(job))
+
+    def _runs(self, progress: FrontProgress) -> Runs:
+        return Runs(self._method(progress.budget), "search", self.ledger)
+
+    def _left(self, progress: FrontProgress) -> int:
+        return max(progress.budget - self.plan.validation(progress.budget) - self.ledger.spent, 0)
+
+    def _context(self, progress: FrontProgress, **more: Any) -> Context:
+        starts, working = self.plan.starts, progress.findings.working_start
+        if self.plan.searches and working is not None:
+            starts = [working, *starts[1:]]
+        return self.plan.context(starts=tuple(starts), common=progress.findings.common, **more)
+
+    def _begin(self, progress: FrontProgress, known: list[Samples]) -> FrontProgress:
+        context = self._context(progress, budget=self._left(progress), known=(*self.plan.earlier_runs, *known))
+        return progress.but(phase="search", search=self._runs(progress).begin(context))
+
+    def _search(self, progress: FrontProgress, rng: np.random.Generator) -> Steps[FrontProgress]:
+        runs, run = self._runs(progress), progress.search
+        assert run is not None
+        context = self._context(progress, budget=run.budget, spent=runs.spent(run))
+        try:
+            if context.remaining > 0 and (advanced := (yield from runs.advance(run, context, rng))):
+                return progress.but(search=advanced)
+        except (ArithmeticError, ValueError) as error:
+            warnings = [*progress.warnings, survived(error, runs.method)]
+            return progress.but(phase="estimate", stop_reason="method_error", warnings=warnings)
+        return progress.but(phase="estimate", stop_reason=run.state.stop or "budget")
+
+    def _members(self, progress: FrontProgress) -> tuple[Floats, FrontState | None]:
+        """Their points, and the state that chose them. Before there is a front, the start stands for it."""
+        state = progress.search.state if progress.search else None
+        if isinstance(state, FrontState) and state.members is not None:
+            return state.members, state
+        working = progress.findings.working_start
+        return np.array([self.plan.start if working is None else working]), None

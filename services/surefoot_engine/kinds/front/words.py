@@ -1,0 +1,118 @@
+"""A front in plain words, for the terminal, the report and the dashboard alike. Members are numbered from 1."""
+
+from surefoot_engine.kinds.kind import Listing
+from surefoot_engine.kinds.records.front import FrontMember
+from surefoot_engine.kinds.result import Result
+from surefoot_engine.kinds.winner.words import limit_of, percent, with_interval
+from surefoot_engine.wording import figure, written
+
+
+def objective_names(result: Result) -> list[str]:
+    return [objective.output or "" for objective in result.objectives or []]
+
+
+def headline(result: Result) -> str:
+    if any(requirement.verdict == "fails" for requirement in result.requirements):
+        return "Nearest miss"
+    return "The knee of the front" if result.confirmed else "The knee of the front so far (unconfirmed)"
+
+
+def summarize(result: Result) -> list[str]:
+    """How far the front reaches, what to expect at its knee, and what is and is not shown."""
+    front = result.front or []
+    if not (front[0].outputs or front[0].fitted):
+        return ["The job ended before it had a front, so only its start is shown."]
+    return [_reach(result, front), _knee(result, front), *_gain(result), *_requirements(result, front), *_ties(front), _claim(result, front)]
+
+
+def value_of(member: FrontMember, name: str) -> str:
+    """With its interval if it has one."""
+    if name in member.outputs:
+        return with_interval(member.outputs[name])
+    return figure(float(f"{member.fitted[name]:.4g}")) if name in member.fitted else ""
+
+
+def remarks_on(member: FrontMember) -> str:
+    remarks = [
+        "the knee" * member.knee,
+        f"tied with {_numbers(member.tied_with)}" * bool(member.tied_with),
+        "misses a limit" if "fails" in member.verdicts else "may miss a limit" * ("undecided" in member.verdicts),
+        f"{member.failure_rate:.0%} failed" * bool(member.failure_rate),
+    ]
+    return "; ".join(filter(None, remarks))
+
+
+def table(result: Result) -> Listing:
+    names = objective_names(result)
+    rows = [
+        (number, *(value_of(member, name) for name in names), written(member.x), remarks_on(member))
+        for number, member in enumerate(result.front or [], 1)
+    ]
+    return Listing(("Member", *names, "settings", "remarks"), rows)
+
+
+def _numbers(places: list[int]) -> str:
+    """Three or more in a row are written as a range."""
+    if len(places) > 2 and places[-1] - places[0] == len(places) - 1:
+        return f"{places[0] + 1} to {places[-1] + 1}"
+    return ", ".join(str(place + 1) for place in places)
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def _reach(result: Result, front: list[FrontMember]) -> str:
+    names = objective_names(result)
+    if len(front) == 1:
+        return f"The front has a single member: no trade-off between {_listed(names)} was found."
+    ranges = []
+    for name in names:
+        means = [one.outputs[name].mean if name in one.outputs else one.fitted[name] for one in front]
+        low, high = (figure(end, (max(means) - min(means)) / 10) for end in (min(means), max(means)))
+        ranges.append(f"{name} from {low} to {high}")
+    return f"The front has {len(front):,} members, with {_listed(ranges)}."
+
+
+def _knee(result: Result, front: list[FrontMember]) -> str:
+    number, knee = next((number, one) for number, one in enumerate(front, 1) if one.knee)
+    values = _listed([f"{name} of {value_of(knee, name)}" for name in objective_names(result)])
+    where = "There" if len(front) == 1 else f"Member {number} is the knee, a compromise. There"
+    return f"{where}, {'expect' if result.confirmed else 'the search expects'} {values}."
+
+
+def _gain(result: Result) -> list[str]:
+    gain, before = result.improvement, result.start_estimate
+    if gain is None or before is None or result.best == result.start:
+        return []
+    start = f"the start's {figure(before.mean, before.high - before.low)}"
+    if gain.high < 0:
+        loss = gain.model_copy(update={"mean": -gain.mean, "low": -gain.high, "high": -gain.low})
+        return [f"In {result.objective.output} that is worse than {start} by {with_interval(loss)}."]
+    if gain.low > 0:
+        return [f"In {result.objective.output} that is better than {start} by {with_interval(gain)}."]
+    return [f"In {result.objective.output} that cannot be told from {start}."]
+
+
+def _requirements(result: Result, front: list[FrontMember]) -> list[str]:
+    return [
+        f"The requirement that {limit.output} be {limit_of(limit)} is shown to be met by "
+        f"{sum(one.verdicts[k] == 'meets' for one in front):,} of the {len(front):,}."
+        for k, limit in enumerate(result.requirements)
+        if result.confirmed
+    ]
+
+
+def _ties(front: list[FrontMember]) -> list[str]:
+    if not (tied := sum(bool(one.tied_with) for one in front)):
+        return []
+    return [f"{tied:,} members cannot be told from another in any objective, and are marked as tied."]
+
+
+def _claim(result: Result, front: list[FrontMember]) -> str:
+    if not result.confirmed:
+        return "The front is unconfirmed: its figures are the search's own, with no estimate from unused seeds."
+    return (
+        f"Each interval is a {percent(result)} one, from {front[0].replications:,} replications on seeds that the "
+        "search never saw. It is not guaranteed that no other settings do better."
+    )

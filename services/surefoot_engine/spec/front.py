@@ -1,0 +1,39 @@
+"""How large a job's front may be, and what it takes to estimate its members."""
+
+from surefoot_engine.spec.schema import Job
+
+USUAL_SIZE, LEAST_SIZE = 20, 3
+FEWEST_EACH, USUAL_EACH, MOST_EACH = 2, 8, 1_000
+"""Replications for the estimate of each member, and of the start."""
+
+
+def wants_front(job: Job) -> bool:
+    return job.kind == "optimize" and len(job.objectives) > 1
+
+
+def batch(job: Job) -> int:
+    """The fewest replications at one point that give a usable value of all that the job judges."""
+    return max(getattr(job.statistic(name), "batch", 1) for name in job.judged)
+
+
+def estimated_points(size: int, listed: int | None) -> int:
+    """The members and the start, in a job that searches or one that lists so many points."""
+    return size + 1 if listed is None else min(size + 1, listed)
+
+
+def front_validation(job: Job, budget: int, listed: int | None) -> int:
+    """A quarter of the budget, or up to half if the front asked for needs it. Each listed point keeps a run."""
+    points = estimated_points(job.front_size or USUAL_SIZE, listed)
+    needed = max(USUAL_EACH, 2 * batch(job)) * estimated_points(job.front_size or LEAST_SIZE, listed)
+    share = min(max(budget // 4, min(needed, budget // 2)), MOST_EACH * points)
+    return max(min(share, budget - (listed or 0)), 0)
+
+
+def front_size(job: Job, validation: int, listed: int | None) -> int:
+    """The most members: as many as were asked for, or else as the replications for the estimate can measure."""
+    if job.front_size or not validation:
+        return job.front_size or USUAL_SIZE
+    points = validation // max(USUAL_EACH, 2 * batch(job))
+    if listed is not None and listed <= min(points, USUAL_SIZE):
+        return listed
+    return min(max(points - 1, min(LEAST_SIZE, validation // FEWEST_EACH - 1), 2), USUAL_SIZE)
