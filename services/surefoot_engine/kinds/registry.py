@@ -3,6 +3,7 @@
 from typing import Any
 
 from surefoot_engine.kinds.choose import Choose
+from surefoot_engine.kinds.front import Front
 from surefoot_engine.kinds.kind import Kind
 from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.kinds.optimize import Optimize
@@ -11,6 +12,7 @@ from surefoot_engine.spec.plan import Plan
 from surefoot_methods.errors import invalid
 
 KINDS: list[type[Kind[Any]]] = [
+    Front,
     Choose,
     Optimize,
 ]

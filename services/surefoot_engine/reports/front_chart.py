@@ -24,7 +24,9 @@ def front_charts(result: Result) -> list[FrontChart]:
     charts = []
     for pair in combinations(objectives, 2):
         across, up = ([drawn(member, one.output or "") for member in front] for one in pair)
-        titles = [f"{one.output} ({'lower' if one.goal == 'minimize' else 'higher'} is better)" for one in pair]
+        titles = [
+            f"{one.output} ({'lower' if one.goal == 'minimize' else 'higher'} is better)" for one in pair
+        ]
         x, y = ChartAxis(_ticks(across, steps), 80, right), ChartAxis(_ticks(up, steps), bottom, 12)
         charts.append(FrontChart(x, y, titles, list(zip(front, across, up, strict=True))))
     return charts

@@ -13,6 +13,7 @@ from surefoot_engine.kinds.registry import kind_behind, kind_of
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.winner import words
 from surefoot_engine.reports import drawings, summary
+from surefoot_engine.reports.front_chart import front_charts
 from surefoot_engine.reports.overview import overview, stored_ledger
 from surefoot_engine.reports.pages import render
 from surefoot_engine.service.views import Views
@@ -46,6 +47,7 @@ def report_html(engine: Engine, job_id: str) -> str:
         releases={name: version(name) for name in ("surefoot", "numpy", "scipy")}
         | {"Python": platform.python_version()},
         versions=[name for name in ledger.versions if name],
+        front_charts=front_charts,
         policy=POLICY,
         **_HELPERS,
     )

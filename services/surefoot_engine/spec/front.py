@@ -13,7 +13,7 @@ def wants_front(job: Job) -> bool:
 
 def batch(job: Job) -> int:
     """The fewest replications at one point that give a usable value of all that the job judges."""
-    return max(getattr(job.statistic(name), "batch", 1) for name in job.judged)
+    return max(getattr(job.statistic(name), "fewest", 1) for name in job.judged)
 
 
 def estimated_points(size: int, listed: int | None) -> int:

@@ -1,6 +1,7 @@
 """What the user already knows: more starts, and earlier runs."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,7 +39,8 @@ def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
     if not job.earlier_runs:
         return []
     columns = list(dict.fromkeys(name for row in job.earlier_runs for name in row))
-    outputs = [_objective(job, space, columns), *(limit.output for limit in job.require)]
+    objectives = [name for name, _ in job.objectives] or [_objective(job, space, columns)]
+    outputs = [*objectives, *(limit.output for limit in job.require)]
     always = [
         name for name in dict.fromkeys(axis.owner for axis in space.axes) if not space.variables[name].when
     ]
@@ -57,7 +59,15 @@ def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
     signs, limits = np.array([[r.sign, r.limit] for r in job.require]).reshape(-1, 2).T
     tables = {key: np.array(rows) for key, rows in groups.items()}
     return [
-        Samples.of(np.frombuffer(key).copy(), job.sign * table[:, 0], signs * (table[:, 1:] - limits))
+        replace(
+            Samples.of(
+                np.frombuffer(key).copy(),
+                job.sign * table[:, 0],
+                signs * (table[:, len(objectives) :] - limits),
+            ),
+            names=outputs,
+            outputs=table,
+        )
         for key, table in tables.items()
     ]
 

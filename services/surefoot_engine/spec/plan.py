@@ -7,6 +7,7 @@ import numpy as np
 
 from surefoot_engine.limits import MAX_SCENARIOS
 from surefoot_engine.spec import known
+from surefoot_engine.spec.front import front_validation, wants_front
 from surefoot_engine.spec.scenarios import Scenarios, distinct_scenarios
 from surefoot_engine.spec.schema import Job
 from surefoot_engine.spec.simulator import Simulator
@@ -52,6 +53,11 @@ class Plan:
         return not isinstance(self.method, SelectBest)
 
     @property
+    def listed(self) -> int | None:
+        """How many points there are to choose among, unless the job searches."""
+        return None if self.searches else len(self.starts)
+
+    @property
     def start(self) -> Floats:
         return self.starts[0]
 
@@ -62,6 +68,8 @@ class Plan:
         """Replications for the final estimate."""
         if self.job.validation is not None:
             return self.job.validation
+        if wants_front(self.job):
+            return front_validation(self.job, budget, self.listed)
         share = min(max(budget // 10, min(10, budget // 4)), MAX_DEFAULT_VALIDATION)
         least = 2 if budget >= 2 + max(2, len(self.starts)) else 0
         return max(share - share % 2, least)

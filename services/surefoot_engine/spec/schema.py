@@ -99,6 +99,8 @@ class Job(JobSection):
     """The output to make large, or a list. With two to four objectives in all, the answer is a front."""
     goal: Literal["minimize", "maximize"] = "minimize"
     """What to do with the simulator's only output, in a job that does not name it."""
+    front_size: Annotated[Whole, Field(ge=2, le=limits.MAX_FRONT_SIZE)] | None = None
+    """The most members of a front: by default as many as the budget can estimate, up to 20."""
     require: Annotated[list[Requirement], Field(max_length=limits.MAX_REQUIREMENTS), _one_or_many] = []
     """Limits on the means of noisy outputs."""
     method: str | dict[str, Any] | None = None
@@ -106,7 +108,10 @@ class Job(JobSection):
     budget: Annotated[Whole, Field(ge=1, le=limits.MAX_BUDGET)]
     """Replications in all. Never exceeded."""
     validation: Annotated[Whole, Field(ge=0)] | None = None
-    """Replications kept for the final estimate: by default a tenth of the budget, up to 1,000, or more if left over."""
+    """Replications kept for the final estimate: by default a tenth of the budget, up to 1,000, or more if left over.
+
+    A front gets a quarter.
+    """
     confidence: Annotated[Number, Field(ge=0.5, le=0.999999)] = 0.95
     """Of the guarantee and of every interval."""
     indifference_zone: Annotated[Number, Field(gt=0)] | None = None

@@ -12,7 +12,9 @@ from surefoot_methods.search.front.pareto import knee
 from surefoot_methods.selection.choice import Verdict
 
 
-def front_fields(plan: Plan, points: Floats, state: FrontState | None, final: FrontEstimate | None) -> dict[str, Any]:
+def front_fields(
+    plan: Plan, points: Floats, state: FrontState | None, final: FrontEstimate | None
+) -> dict[str, Any]:
     """`state` is that of the method that chose the points, if one has."""
     job, fitted = plan.job, state.fitted if state else None
     kept, warnings = _standing(final) if final else (list(range(len(points))), [])
@@ -33,7 +35,8 @@ def front_fields(plan: Plan, points: Floats, state: FrontState | None, final: Fr
     return {
         "front": front,
         "objectives": [
-            Objective(output=name, goal="minimize" if sign > 0 else "maximize") for name, sign in job.objectives
+            Objective(output=name, goal="minimize" if sign > 0 else "maximize")
+            for name, sign in job.objectives
         ],
         "best": members[best].x,
         "outputs": members[best].outputs,
@@ -50,7 +53,10 @@ def front_fields(plan: Plan, points: Floats, state: FrontState | None, final: Fr
 
 
 def _named(plan: Plan, values: Floats) -> dict[str, float]:
-    return {name: sign * value + 0.0 for (name, sign), value in zip(plan.job.objectives, values.tolist(), strict=True)}
+    return {
+        name: sign * value + 0.0
+        for (name, sign), value in zip(plan.job.objectives, values.tolist(), strict=True)
+    }
 
 
 def _measured(final: FrontEstimate, member: int, kept: list[int]) -> dict[str, Any]:
@@ -74,7 +80,9 @@ def _standing(final: FrontEstimate) -> tuple[list[int], list[str]]:
         if (gone := refuted.intersection(kept)) and len(gone) < len(kept):
             kept[:] = [i for i in kept if i not in gone]
             were = "was" if len(gone) == 1 else "were"
-            warnings.append(f"Of the {len(members):,} members that were found, {len(gone):,} {why}, and {were} left out.")
+            warnings.append(
+                f"Of the {len(members):,} members that were found, {len(gone):,} {why}, and {were} left out."
+            )
 
     leave_out({i for i in kept if members[i].estimate is None}, "failed too often to be estimated")
     leave_out({i for i in kept if "fails" in members[i].verdicts}, "missed a requirement on the unused seeds")
@@ -87,17 +95,29 @@ def _standing(final: FrontEstimate) -> tuple[list[int], list[str]]:
 def _requirement_warnings(plan: Plan, front: list[FrontMember], *, seems_feasible: bool) -> list[str]:
     def given(verdict: Verdict) -> str:
         limits = enumerate(plan.job.require)
-        return " and ".join(dict.fromkeys(r.output for k, r in limits if any(m.verdicts[k] == verdict for m in front)))
+        return " and ".join(
+            dict.fromkeys(r.output for k, r in limits if any(m.verdicts[k] == verdict for m in front))
+        )
 
     if missed := given("fails"):
-        return [f"Nothing that was found meets the requirement on {missed}. What is shown comes nearest, and is no solution."]
+        return [
+            f"Nothing that was found meets the requirement on {missed}. "
+            "What is shown comes nearest, and is no solution."
+        ]
     if not (unsure := given("undecided")):
         return []
     if not seems_feasible:
-        return [f"Nothing that was found seems to meet the requirement on {unsure}. The point shown is the nearest miss."]
+        return [
+            f"Nothing that was found seems to meet the requirement on {unsure}. The point shown is the nearest miss."
+        ]
     count = sum("undecided" in member.verdicts for member in front)
-    remedy = "extend the budget or widen the tolerance" if front[0].replications else "that takes unused seeds"
-    return [f"For {count:,} of the {len(front):,} members it is undecided whether they meet the requirement on {unsure}; {remedy}."]
+    remedy = (
+        "extend the budget or widen the tolerance" if front[0].replications else "that takes unused seeds"
+    )
+    return [
+        f"For {count:,} of the {len(front):,} members it is undecided whether they meet "
+        f"the requirement on {unsure}; {remedy}."
+    ]
 
 
 def _estimate_warnings(final: FrontEstimate, kept: list[int]) -> list[str]:

@@ -3,7 +3,8 @@
 from itertools import combinations
 
 from surefoot_engine.kinds.ledger import Ledger
-from surefoot_engine.kinds.phases.estimate import SHORT_JOB, _Fresh as Fresh
+from surefoot_engine.kinds.phases.estimate import SHORT_JOB
+from surefoot_engine.kinds.phases.estimate import _Fresh as Fresh
 from surefoot_engine.kinds.progress import Progress
 from surefoot_engine.kinds.result import Estimate, Interval
 from surefoot_engine.spec.front import FEWEST_EACH, MOST_EACH
@@ -12,7 +13,7 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples, Steps, simulate
 from surefoot_methods.selection.choice import Verdict
-from surefoot_methods.stats.intervals import interval_caveat
+from surefoot_methods.stats.intervals import difference_interval, interval_caveat
 
 
 class MemberEstimate(Checkpoint):
@@ -38,7 +39,9 @@ class FrontEstimate(Checkpoint):
     """Each member that another clearly dominates, with that other."""
 
 
-def estimate_front(plan: Plan, ledger: Ledger, progress: Progress, members: Floats) -> Steps[FrontEstimate | None]:
+def estimate_front(
+    plan: Plan, ledger: Ledger, progress: Progress, members: Floats
+) -> Steps[FrontEstimate | None]:
     """The members and the sample size are fixed beforehand, so each estimate is unbiased."""
     keys, before = [plan.space.key(x) for x in members], ledger.snapshot()
     start = keys.index(key) if (key := plan.space.key(plan.start)) in keys else len(keys)
@@ -66,7 +69,9 @@ def _member(fresh: Fresh, samples: Samples, start: Samples) -> MemberEstimate:
     job, failed = fresh.plan.job, int(samples.failed.sum())
     if (estimate := fresh.estimate(samples)) is None:
         verdicts: list[Verdict] = ["undecided"] * len(job.require)
-        return MemberEstimate(outputs={}, verdicts=verdicts, failed=failed, estimate=None, improvement=None, caveats={})
+        return MemberEstimate(
+            outputs={}, verdicts=verdicts, failed=failed, estimate=None, improvement=None, caveats={}
+        )
     outputs = {name: fresh.interval(samples, name, fresh.risk) for name in samples.names}
     values = {name: samples.outputs[~samples.failed, samples.names.index(name)] for name, _ in job.objectives}
     # An objective such as a price is often exact, and saying so of each would be noise.
@@ -76,12 +81,16 @@ def _member(fresh: Fresh, samples: Samples, start: Samples) -> MemberEstimate:
         verdicts=[fresh.verdict(samples, limit) for limit in job.require],
         failed=failed,
         estimate=estimate,
-        improvement=Interval(mean=0, low=0, high=0) if samples is start else fresh.improvement(start, samples),
+        improvement=Interval(mean=0, low=0, high=0)
+        if samples is start
+        else fresh.improvement(start, samples),
         caveats={name: caveat for name, caveat in caveats.items() if caveat},
     )
 
 
-def _compared(fresh: Fresh, members: dict[int, Samples]) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
+def _compared(
+    fresh: Fresh, members: dict[int, Samples]
+) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
     """The ties, and who beats whom.
 
     Two members differ if any objective does, so the objectives share the risk. One is beaten only if all of
@@ -92,7 +101,7 @@ def _compared(fresh: Fresh, members: dict[int, Samples]) -> tuple[list[tuple[int
 
     def gaps(i: int, j: int, risk: float) -> list[tuple[float, float]]:
         """The ends of the intervals for how much worse `i` is than `j`."""
-        found = [(fresh.difference(members[i], members[j], name, risk), sign) for name, sign in objectives]
+        found = [(_between(members[i], members[j], name, 1 - risk), sign) for name, sign in objectives]
         ends = [sorted((sign * gap.low, sign * gap.high)) if gap else [-1.0, 1.0] for gap, sign in found]
         return [(low, high) for low, high in ends]
 
@@ -106,3 +115,12 @@ def _compared(fresh: Fresh, members: dict[int, Samples]) -> tuple[list[tuple[int
             if all(low >= 0 for low, _ in gaps(loser, winner, fresh.risk / len(pairs))):
                 beaten.append((loser, winner))
     return ties, beaten
+
+
+def _between(first: Samples, second: Samples, name: str, confidence: float) -> Interval | None:
+    good = ~(first.failed | second.failed)
+    if good.sum() < 2:
+        return None
+    gaps = first.outputs[good, first.names.index(name)] - second.outputs[good, second.names.index(name)]
+    low, high = difference_interval(gaps, confidence)
+    return Interval(mean=float(gaps.mean()), low=low, high=high)

@@ -120,7 +120,9 @@ class Front(Kind[FrontProgress]):
         return self.plan.context(starts=tuple(starts), common=progress.findings.common, **more)
 
     def _begin(self, progress: FrontProgress, known: list[Samples]) -> FrontProgress:
-        context = self._context(progress, budget=self._left(progress), known=(*self.plan.earlier_runs, *known))
+        context = self._context(
+            progress, budget=self._left(progress), known=(*self.plan.earlier_runs, *known)
+        )
         return progress.but(phase="search", search=self._runs(progress).begin(context))
 
     def _search(self, progress: FrontProgress, rng: np.random.Generator) -> Steps[FrontProgress]:

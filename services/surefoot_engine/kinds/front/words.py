@@ -4,7 +4,7 @@ from surefoot_engine.kinds.kind import Listing
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.winner.words import limit_of, percent, with_interval
-from surefoot_engine.wording import figure, written
+from surefoot_engine.wording import brief, figure, written
 
 
 def objective_names(result: Result) -> list[str]:
@@ -22,30 +22,39 @@ def summarize(result: Result) -> list[str]:
     front = result.front or []
     if not (front[0].outputs or front[0].fitted):
         return ["The job ended before it had a front, so only its start is shown."]
-    return [_reach(result, front), _knee(result, front), *_gain(result), *_requirements(result, front), *_ties(front), _claim(result, front)]
+    return [
+        _reach(result, front),
+        _knee(result, front),
+        *_gain(result),
+        *_requirements(result, front),
+        *_ties(front),
+        _claim(result, front),
+    ]
 
 
 def value_of(member: FrontMember, name: str) -> str:
     """With its interval if it has one."""
     if name in member.outputs:
         return with_interval(member.outputs[name])
-    return figure(float(f"{member.fitted[name]:.4g}")) if name in member.fitted else ""
+    return brief(member.fitted[name]) if name in member.fitted else ""
 
 
 def remarks_on(member: FrontMember) -> str:
     remarks = [
         "the knee" * member.knee,
         f"tied with {_numbers(member.tied_with)}" * bool(member.tied_with),
-        "misses a limit" if "fails" in member.verdicts else "may miss a limit" * ("undecided" in member.verdicts),
+        "misses a limit"
+        if "fails" in member.verdicts
+        else "may miss a limit" * ("undecided" in member.verdicts),
         f"{member.failure_rate:.0%} failed" * bool(member.failure_rate),
     ]
     return "; ".join(filter(None, remarks))
 
 
 def table(result: Result) -> Listing:
-    names = objective_names(result)
+    names, points = objective_names(result), [member.x for member in result.front or []]
     rows = [
-        (number, *(value_of(member, name) for name in names), written(member.x), remarks_on(member))
+        (number, *(value_of(member, name) for name in names), written(member.x, points), remarks_on(member))
         for number, member in enumerate(result.front or [], 1)
     ]
     return Listing(("Member", *names, "settings", "remarks"), rows)
@@ -76,7 +85,7 @@ def _reach(result: Result, front: list[FrontMember]) -> str:
 
 def _knee(result: Result, front: list[FrontMember]) -> str:
     number, knee = next((number, one) for number, one in enumerate(front, 1) if one.knee)
-    values = _listed([f"{name} of {value_of(knee, name)}" for name in objective_names(result)])
+    values = _listed([f"{name} {value_of(knee, name)}" for name in objective_names(result)])
     where = "There" if len(front) == 1 else f"Member {number} is the knee, a compromise. There"
     return f"{where}, {'expect' if result.confirmed else 'the search expects'} {values}."
 
@@ -111,7 +120,9 @@ def _ties(front: list[FrontMember]) -> list[str]:
 
 def _claim(result: Result, front: list[FrontMember]) -> str:
     if not result.confirmed:
-        return "The front is unconfirmed: its figures are the search's own, with no estimate from unused seeds."
+        return (
+            "The front is unconfirmed: its figures are the search's own, with no estimate from unused seeds."
+        )
     return (
         f"Each interval is a {percent(result)} one, from {front[0].replications:,} replications on seeds that the "
         "search never saw. It is not guaranteed that no other settings do better."

@@ -1,7 +1,5 @@
 """The best settings of a space: a pilot, a search, a selection among its finalists, and an estimate."""
 
-import logging
-import re
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -9,7 +7,7 @@ import numpy as np
 
 from surefoot_engine.kinds.phases.estimate import precedents_near
 from surefoot_engine.kinds.phases.pilot import pilot
-from surefoot_engine.kinds.phases.runs import Runs
+from surefoot_engine.kinds.phases.runs import Runs, survived
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.winner.kind import WinnerKind, WinnerProgress
 from surefoot_engine.spec.plan import Plan
@@ -18,8 +16,6 @@ from surefoot_methods.core.method import Context, Method
 from surefoot_methods.core.sampling import Samples, Steps
 from surefoot_methods.registry import check_fit
 from surefoot_methods.selection import SelectBest
-
-log = logging.getLogger("surefoot.engine")
 
 MIN_CLOSING_SELECTION = 40
 
@@ -120,10 +116,7 @@ class Optimize(WinnerKind):
             ):
                 return progress.but(search=advanced)
         except (ArithmeticError, ValueError) as error:
-            if not _is_numerical(error):
-                raise
-            log.exception("the search ended early")
-            warning = f"The search ended early on an error in {self.plan.method.name}: {error!r}."
+            warning = survived(error, self.plan.method)
             run = run.but(state=run.state.but(stop="method_error"))
             progress = progress.but(search=run, warnings=[*progress.warnings, warning])
         return self._close(progress.but(stop_reason=run.state.stop or "budget"))
@@ -145,13 +138,3 @@ class Optimize(WinnerKind):
             budget = min(budget, max(2 * self._reserve(progress.budget), MIN_CLOSING_SELECTION))
         precedents = precedents_near(plan, self.ledger, finalists[0])
         return self.begin_selection(progress.but(finalists=finalists, precedents=precedents), budget)
-
-
-def _is_numerical(error: Exception) -> bool:
-    """Such trouble must not cost the user what the search had found. Any other error is a bug, and fails the job.
-
-    numpy and scipy report a value that is not finite as a plain `ValueError`.
-    """
-    if type(error) is ValueError:
-        return bool(re.search(r"\b(infs?|nans?|finite|infinity)\b", str(error), re.IGNORECASE))
-    return isinstance(error, ArithmeticError | np.linalg.LinAlgError)

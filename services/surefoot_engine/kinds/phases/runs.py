@@ -1,5 +1,7 @@
 """Running a method as a phase, one iteration at a time and within its share of the budget."""
 
+import logging
+import re
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -10,6 +12,8 @@ from surefoot_engine.kinds.progress import Run
 from surefoot_methods.core.method import Context, Method
 from surefoot_methods.core.sampling import Steps
 from surefoot_methods.space import Space
+
+log = logging.getLogger("surefoot.engine")
 
 T = TypeVar("T")
 
@@ -47,6 +51,24 @@ class Runs:
         if idle >= MAX_IDLE_ITERATIONS:
             state, idle = state.but(stop="stalled"), 0
         return run.but(state=state, idle=idle)
+
+
+def survived(error: Exception, method: Method[Any]) -> str:
+    """The warning for a search that numerical trouble has ended. Any other error is raised again."""
+    if not _is_numerical(error):
+        raise error
+    log.error("the search ended early", exc_info=error)
+    return f"The search ended early on an error in {method.name}: {error!r}."
+
+
+def _is_numerical(error: Exception) -> bool:
+    """Such trouble must not cost the user what the search had found. Any other error is a bug, and fails the job.
+
+    numpy and scipy report a value that is not finite as a plain `ValueError`.
+    """
+    if type(error) is ValueError:
+        return bool(re.search(r"\b(infs?|nans?|finite|infinity)\b", str(error), re.IGNORECASE))
+    return isinstance(error, ArithmeticError | np.linalg.LinAlgError)
 
 
 def _within(budget: int, steps: Steps[T], space: Space) -> Steps[T | None]:

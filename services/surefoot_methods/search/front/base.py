@@ -60,9 +60,9 @@ class FrontMethod(Method[F]):
         return observed.joined(new) if observed else new.joined()
 
     def with_front(self, state: F, members: Floats, fitted: Floats, **log: Any) -> F:
-        """The log holds the front in the user's terms, so that it can be drawn while the job runs."""
         order = np.lexsort(fitted.T[::-1])
         members, fitted = members[order], fitted[order]
-        front = {name: (sign * fitted[:, k] + 0.0).tolist() for k, (name, sign) in enumerate(self.objectives)}
-        log = {"members": len(members), **log, "front": front}
+        ends = np.array([fitted.min(axis=0), fitted.max(axis=0)])
+        reach = {name: (sign * ends[:, k] + 0.0).tolist() for k, (name, sign) in enumerate(self.objectives)}
+        log = {"members": len(members), **log, "best_and_worst": reach}
         return state.but(best=members[knee(fitted)], members=members, fitted=fitted, shape=members, log=log)

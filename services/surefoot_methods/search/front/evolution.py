@@ -49,7 +49,9 @@ class Evolution:
 
     def rated(self, points: Floats) -> Population:
         landscape = self.landscape
-        return Population(points, landscape.values(points, self.outlook), landscape.misses(points, self.outlook))
+        return Population(
+            points, landscape.values(points, self.outlook), landscape.misses(points, self.outlook)
+        )
 
     def evolve(self, founders: Floats, generations: int) -> Population:
         """The leaders in each direction breed, and their children take the directions in which they do better."""

@@ -23,7 +23,9 @@ class Outlook:
 
 
 class Landscape:
-    def __init__(self, context: Context, observed: Observed, objectives: int, habits: dict[int, Habit]) -> None:
+    def __init__(
+        self, context: Context, observed: Observed, objectives: int, habits: dict[int, Habit]
+    ) -> None:
         self.moves, self.habits = Moves(context.space), dict(habits)
         self._tolerances, worked = context.tolerances, observed.counts > 0
         x, categorical = self.moves.features(observed.points), self.moves.categorical

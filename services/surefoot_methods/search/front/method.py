@@ -53,7 +53,9 @@ class FrontSearch(FrontMethod[FrontSearchState]):
         observed = self.observe(None, context.known)
         return state.but(observed=kept(observed, len(self.objectives), POINTS))
 
-    def iterate(self, context: Context, state: FrontSearchState, rng: np.random.Generator) -> Steps[FrontSearchState]:
+    def iterate(
+        self, context: Context, state: FrontSearchState, rng: np.random.Generator
+    ) -> Steps[FrontSearchState]:
         size = self._round(context, opens=state.design is None)
         design = state.design
         if design is None:
@@ -92,13 +94,21 @@ class FrontSearch(FrontMethod[FrontSearchState]):
         founders = np.concatenate([*earlier, state.observed.points, context.space.sample(rng, 32)])
         hopeful = Evolution(landscape, HOPEFUL, rng).evolve(founders, GENERATIONS)
         members = self._members(landscape, np.concatenate([hopeful.points, founders]), rng, last=last)
-        size = max(math.ceil((1 - OPENING) / ROUNDS * context.budget), self.batch * FEWEST_IN_ROUND, context.parallelism)
+        size = max(
+            math.ceil((1 - OPENING) / ROUNDS * context.budget),
+            self.batch * FEWEST_IN_ROUND,
+            context.parallelism,
+        )
         design = around(landscape, hopeful, min(self._points(context, size), MOST_POINTS // 4), rng)
-        state = state.but(habits=landscape.habits, leaders=hopeful.points, design=design, feasible=members.feasible)
+        state = state.but(
+            habits=landscape.habits, leaders=hopeful.points, design=design, feasible=members.feasible
+        )
         fitted = landscape.values(members.points, PLAIN)
         return self.with_front(state, members.points, fitted, points=len(state.observed.points))
 
-    def _members(self, landscape: Landscape, founders: Floats, rng: np.random.Generator, *, last: bool) -> Population:
+    def _members(
+        self, landscape: Landscape, founders: Floats, rng: np.random.Generator, *, last: bool
+    ) -> Population:
         for outlook in CAUTIOUS:
             evolution = Evolution(landscape, outlook, rng)
             if (front := evolution.evolve(founders, LAST_GENERATIONS * last)).feasible:

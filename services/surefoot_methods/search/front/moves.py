@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surefoot_methods.arrays import Floats
+from surefoot_methods.arrays import Floats, Mask
 from surefoot_methods.space import Space
 
 OPEN_WIDTH = 10
@@ -13,7 +13,9 @@ class Moves:
     def __init__(self, space: Space) -> None:
         self.space, self.categorical = space, space.categorical
         ranges = space.upper - space.lower
-        self.widths = np.where(self.categorical, 1, np.where(np.isfinite(ranges), ranges, OPEN_WIDTH * space.scale))
+        self.widths = np.where(
+            self.categorical, 1, np.where(np.isfinite(ranges), ranges, OPEN_WIDTH * space.scale)
+        )
         self._origin = np.where(np.isfinite(space.lower), space.lower, space.start - self.widths / 2)
         self._conditional = any(variable.when for variable in space.variables.values())
 
@@ -46,7 +48,7 @@ class Moves:
         sizes = np.where(self.categorical, np.sqrt(sizes) / 2, sizes) * changed
         return self.stepped(first + share * (second - first), sizes, rng)
 
-    def settled(self, points: Floats, repairs: int) -> tuple[Floats, np.ndarray]:
+    def settled(self, points: Floats, repairs: int) -> tuple[Floats, Mask]:
         """The points on the grid and within the bounds, and which of them are in the space.
 
         A repair takes far longer than a prediction, so only the first few that break a constraint get one.

@@ -20,7 +20,10 @@ DIVISIONS = {2: 47, 3: 10, 4: 6}
 
 def dominated(values: Floats, by: Floats) -> Mask:
     """For each row of `values`, whether a row of `by` is no worse in every objective and better in one."""
-    no_worse, better = np.ones((len(values), len(by)), dtype=bool), np.zeros((len(values), len(by)), dtype=bool)
+    no_worse, better = (
+        np.ones((len(values), len(by)), dtype=bool),
+        np.zeros((len(values), len(by)), dtype=bool),
+    )
     for ours, theirs in zip(values.T, by.T, strict=True):
         no_worse &= theirs <= ours[:, None]
         better |= theirs < ours[:, None]

@@ -48,7 +48,9 @@ class FrontRace(FrontMethod[RaceState]):
         size = min(context.budget * (2 if state.observed is None else 1) // ROUNDS, LARGEST_STAGE)
         if context.remaining < 1.5 * size:
             size = context.remaining
-        each = min(max(max(size, context.parallelism) // len(points), self.batch), context.remaining // len(points))
+        each = min(
+            max(max(size, context.parallelism) // len(points), self.batch), context.remaining // len(points)
+        )
         if each < (self.batch if state.observed else 1):
             return state.but(stop="budget")
         stage = yield from simulate(points, each, common=context.common)
@@ -117,7 +119,9 @@ class _Field:
         self.out[~worked] = np.sqrt(self.runs[~worked])
         self.worked, self.allowed = worked, worked & (self.out <= 0)
         spread = np.ptp(excess[worked], axis=0)
-        self.miss = np.where(worked, (np.maximum(excess, 0) / np.where(spread > 0, spread, 1)).sum(axis=1), np.inf)
+        self.miss = np.where(
+            worked, (np.maximum(excess, 0) / np.where(spread > 0, spread, 1)).sum(axis=1), np.inf
+        )
 
     def gaps(self, rival: int, tie: float) -> Floats:
         """By how many standard errors each point is worse than a rival, in each objective."""
@@ -152,7 +156,9 @@ class _Field:
             values = self.values[rows]
             first = leaders(Extent.of_front(values).scaled(values))
             rest = np.flatnonzero(~dominated(values, values[first]))
-            rows = rows[first if thinned else np.union1d(first, rest[:: math.ceil(len(rest) / MOST_COMPARED)])]
+            rows = rows[
+                first if thinned else np.union1d(first, rest[:: math.ceil(len(rest) / MOST_COMPARED)])
+            ]
         return rows[~dominated(self.values[rows], self.values[rows])]
 
 
