@@ -7,14 +7,14 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context
 from surefoot_methods.search.front.evolution import Population
 from surefoot_methods.search.front.hypervolume import greedy
-from surefoot_methods.search.front.landscape import Landscape, Outlook
+from surefoot_methods.search.front.landscape import Landscape, Stance
 from surefoot_methods.search.front.moves import Moves
 from surefoot_methods.search.front.observed import Observed
 from surefoot_methods.search.front.pareto import Extent, dominated, leaders
 
 STEPS = np.array([0.3, 0.2, 0.13, 0.08, 0.05, 0.03, 0.015, 0.005])
 """Tried from each point of the front, as shares of each range."""
-IN_REACH = Outlook(objectives=-1, limits=-1, noises=-1.0)
+IN_REACH = Stance(objectives=-1, limits=-1, noises=-1.0)
 CHOICE = 3
 """The opening's points are the most scattered of so many times their number."""
 
@@ -40,7 +40,7 @@ def around(landscape: Landscape, front: Population, count: int, rng: np.random.G
     moves = landscape.moves
     spread = greedy(Extent.around(front.values).scaled(front.values), 2 * count)
     chosen = front.points[np.resize(rng.permutation(spread), count)]
-    level, waiting = landscape.values(front.points, Outlook()), np.arange(count)
+    level, waiting = landscape.values(front.points, Stance()), np.arange(count)
     for step in STEPS:
         tried, _ = moves.settled(moves.stepped(chosen[waiting], np.array(step), rng), len(waiting))
         near = landscape.misses(tried, IN_REACH) <= front.misses.max()

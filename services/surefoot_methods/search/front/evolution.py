@@ -6,7 +6,7 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, Mask
 from surefoot_methods.search.front.hypervolume import exchanged, greedy
-from surefoot_methods.search.front.landscape import Landscape, Outlook
+from surefoot_methods.search.front.landscape import Landscape, Stance
 from surefoot_methods.search.front.pareto import Extent, leaders
 
 CHILDREN, REPAIRS = 80, 16
@@ -44,13 +44,13 @@ class Population:
 @dataclass(frozen=True)
 class Evolution:
     landscape: Landscape
-    outlook: Outlook
+    stance: Stance
     rng: np.random.Generator
 
     def rated(self, points: Floats) -> Population:
         landscape = self.landscape
         return Population(
-            points, landscape.values(points, self.outlook), landscape.misses(points, self.outlook)
+            points, landscape.values(points, self.stance), landscape.misses(points, self.stance)
         )
 
     def evolve(self, founders: Floats, generations: int) -> Population:

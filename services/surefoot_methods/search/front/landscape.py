@@ -8,11 +8,11 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context
 from surefoot_methods.search.front.moves import Moves
 from surefoot_methods.search.front.observed import Observed, failure_limit
-from surefoot_methods.search.front.surface import Column, Habit, Surface
+from surefoot_methods.search.front.surface import Column, FittedMean, Habit
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Stance:
     """How the fit's errors are read. Positive is with caution, and negative with hope."""
 
     objectives: float = 0
@@ -36,21 +36,21 @@ class Landscape:
         self._spreads = [float(column.means.std()) or 1.0 for column in columns[objectives:]]
         surfaces = [self._fit(index, column) for index, column in enumerate(columns)]
         self._objectives, self._excesses = surfaces[:objectives], surfaces[objectives:]
-        self._failures: tuple[Surface, float] | None = None
+        self._failures: tuple[FittedMean, float] | None = None
         if observed.failures.any():
             rates, runs = observed.failure_rates, observed.runs.astype(float)
             surface = self._fit(-1, Column(x, categorical, runs, rates, runs * rates * (1 - rates)))
             self._failures = surface, failure_limit(np.maximum(surface.at(x[worked]), 0))
 
-    def _fit(self, index: int, column: Column) -> Surface:
-        surface, self.habits[index] = Surface.fit(column, self.habits.get(index))
+    def _fit(self, index: int, column: Column) -> FittedMean:
+        surface, self.habits[index] = FittedMean.fit(column, self.habits.get(index))
         return surface
 
-    def values(self, points: Floats, outlook: Outlook) -> Floats:
+    def values(self, points: Floats, stance: Stance) -> Floats:
         x = self.moves.features(points)
-        return np.column_stack([one.at(x, outlook.objectives, outlook.noises) for one in self._objectives])
+        return np.column_stack([one.at(x, stance.objectives, stance.noises) for one in self._objectives])
 
-    def misses(self, points: Floats, outlook: Outlook) -> Floats:
+    def misses(self, points: Floats, stance: Stance) -> Floats:
         """By how much each point misses the limits, in the outputs' spreads. Zero if it is allowed.
 
         The fitted mean must keep to a limit, and the cautious one may use its tolerance.
@@ -60,11 +60,11 @@ class Landscape:
             return total
         x = self.moves.features(points)
         for surface, tolerance, spread in zip(self._excesses, self._tolerances, self._spreads, strict=True):
-            excess = surface.at(x, outlook.limits, outlook.noises)
-            if outlook.limits > 0 and tolerance:
+            excess = surface.at(x, stance.limits, stance.noises)
+            if stance.limits > 0 and tolerance:
                 excess = np.maximum(excess - tolerance, surface.at(x))
             total += np.maximum(excess, 0) / spread
         if self._failures:
             surface, limit = self._failures
-            total += np.maximum(surface.at(x, outlook.limits / 2) - limit, 0)
+            total += np.maximum(surface.at(x, stance.limits / 2) - limit, 0)
         return total

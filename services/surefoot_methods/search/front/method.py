@@ -11,7 +11,7 @@ from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.search.front.base import LARGEST_STAGE, FrontMethod, FrontState
 from surefoot_methods.search.front.design import around, kept, opening
 from surefoot_methods.search.front.evolution import Evolution, Population
-from surefoot_methods.search.front.landscape import Landscape, Outlook
+from surefoot_methods.search.front.landscape import Landscape, Stance
 from surefoot_methods.search.front.surface import Habit
 
 OPENING, ROUNDS = 0.2, 8
@@ -19,8 +19,8 @@ OPENING, ROUNDS = 0.2, 8
 POINTS, MOST_POINTS = 330, 600
 """How many distinct points a budget of 1,000 is spent on, and the most. A fit takes time in their cube."""
 FEWEST_OPENING, FEWEST_IN_ROUND = 8, 4
-HOPEFUL, PLAIN = Outlook(objectives=-1, limits=-1), Outlook()
-CAUTIOUS = tuple(Outlook(objectives=1, limits=margin) for margin in (2, 1, 0))
+HOPEFUL, PLAIN = Stance(objectives=-1, limits=-1), Stance()
+CAUTIOUS = tuple(Stance(objectives=1, limits=margin) for margin in (2, 1, 0))
 """For the answer. Where nothing keeps to the limits by a margin, the next is tried."""
 GENERATIONS, LAST_GENERATIONS, SPREADING = 10, 30, 30
 
@@ -88,10 +88,11 @@ class FrontSearch(FrontMethod[FrontSearchState]):
         self, context: Context, state: FrontSearchState, rng: np.random.Generator, *, last: bool
     ) -> FrontSearchState:
         """With the front of a new fit, and the next round's points."""
-        assert state.observed is not None
-        landscape = Landscape(context, state.observed, len(self.objectives), state.habits)
+        observed = state.observed
+        assert observed is not None
+        landscape = Landscape(context, observed, len(self.objectives), state.habits)
         earlier = [points for points in (state.leaders, state.members) if points is not None]
-        founders = np.concatenate([*earlier, state.observed.points, context.space.sample(rng, 32)])
+        founders = np.concatenate([*earlier, observed.points, context.space.sample(rng, 32)])
         hopeful = Evolution(landscape, HOPEFUL, rng).evolve(founders, GENERATIONS)
         members = self._members(landscape, np.concatenate([hopeful.points, founders]), rng, last=last)
         size = max(
@@ -104,13 +105,13 @@ class FrontSearch(FrontMethod[FrontSearchState]):
             habits=landscape.habits, leaders=hopeful.points, design=design, feasible=members.feasible
         )
         fitted = landscape.values(members.points, PLAIN)
-        return self.with_front(state, members.points, fitted, points=len(state.observed.points))
+        return self.with_front(state, members.points, fitted, points=len(observed.points))
 
     def _members(
         self, landscape: Landscape, founders: Floats, rng: np.random.Generator, *, last: bool
     ) -> Population:
-        for outlook in CAUTIOUS:
-            evolution = Evolution(landscape, outlook, rng)
+        for stance in CAUTIOUS:
+            evolution = Evolution(landscape, stance, rng)
             if (front := evolution.evolve(founders, LAST_GENERATIONS * last)).feasible:
                 break
         return evolution.members(front, self.size, SPREADING * last)

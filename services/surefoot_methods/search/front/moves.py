@@ -20,7 +20,7 @@ class Moves:
         self._conditional = any(variable.when for variable in space.variables.values())
 
     def features(self, points: Floats) -> Floats:
-        return (points - self._origin) / self.widths
+        return np.asarray((points - self._origin) / self.widths)
 
     def stepped(self, points: Floats, sizes: Floats, rng: np.random.Generator) -> Floats:
         """Normal steps of these shares of each range. A choice changes with a chance of twice that share."""
@@ -34,7 +34,7 @@ class Moves:
             choices = np.floor(rng.random(points.shape) * np.where(self.categorical, space.upper + 1, 0))
             changed = np.where(rng.random(points.shape) < 2 * sizes, choices, points)
             moved = np.where(self.categorical, changed, moved)
-        return moved
+        return np.asarray(moved)
 
     def bred(self, parents: Floats, count: int, largest: float, rng: np.random.Generator) -> Floats:
         """Children by steps of all sizes in some of the variables, and by blending or crossing two parents."""

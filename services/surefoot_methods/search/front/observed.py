@@ -1,9 +1,10 @@
 """What a front's method remembers of its replications: a few sums for each point."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
@@ -44,7 +45,7 @@ class Observed(Checkpoint):
         _, first, group = np.unique(points, axis=0, return_index=True, return_inverse=True)
         group = np.argsort(np.argsort(first))[group.ravel()]
 
-        def total(values: Floats | Ints) -> Floats:
+        def total(values: NDArray[Any]) -> NDArray[Any]:
             sums = np.zeros((len(first), *values.shape[1:]), dtype=values.dtype)
             np.add.at(sums, group, values)
             return sums

@@ -131,7 +131,7 @@ class _Field:
 
     def behind(self) -> Floats:
         """How surely each point is off the front, in standard errors. Negative if it seems to be on it."""
-        behind = self.out.copy()
+        behind: Floats = self.out.copy()
         for rival in self._undominated(self.allowed, thinned=True).tolist():
             gaps = np.minimum(self.gaps(rival, tie=np.inf).min(axis=1), -self.out[rival])
             others = self.worked & (self.values != self.values[rival]).any(axis=1)

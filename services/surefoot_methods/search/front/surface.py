@@ -51,7 +51,7 @@ class Column:
         )
 
 
-class Surface:
+class FittedMean:
     def __init__(self, column: Column, bend: float | None, start: Hyperparameters | None, steps: int) -> None:
         self._least, self._offset = float(column.means.min()), _offset(column, bend)
         y, slopes = column.means, np.ones(len(column.means))
@@ -74,7 +74,7 @@ class Surface:
         self._constant = not np.ptp(column.means)
 
     @classmethod
-    def fit(cls, column: Column, habit: Habit | None) -> tuple["Surface", Habit]:
+    def fit(cls, column: Column, habit: Habit | None) -> tuple["FittedMean", Habit]:
         """The bend and the hyperparameters are reconsidered only as the data grow, since that takes the time."""
         size = float(column.counts.sum())
         if habit is None or size >= GROWTH_TO_CHOOSE * habit.chosen_at:
@@ -100,7 +100,7 @@ class Surface:
             y = mean + errors * np.sqrt(variance) + noises * self._noise
         else:
             y = self.process.mean(x) + noises * self._noise
-        return self._least + self._offset * np.expm1(np.minimum(y, 100)) if self._offset else y
+        return np.asarray(self._least + self._offset * np.expm1(np.minimum(y, 100)) if self._offset else y)
 
 
 def _offset(column: Column, bend: float | None) -> float:
