@@ -123,4 +123,4 @@ class _SimulatedBench:
         work = Work(0, "search", 0, space.repair(points), counts, seeds)
         outcomes = self._subject.model.run(work.calls(space))
         done = Done.collect(work, outcomes, job.needed_outputs, None, 0.0)
-        return self._ledger.observe(job, work.points, work.counts, [done])
+        return self._ledger.observe(self._subject.plan, work.points, work.counts, [done])

@@ -79,7 +79,7 @@ class Machine:
             ran, asked = np.concatenate([part.work.points for part in parts]), stage.counts > 0
             points = points.copy()
             points[asked] = ran[np.searchsorted(ends, np.cumsum(stage.counts)[asked])]
-        self._collected += self._ledger.observe(self.plan.job, points, stage.counts, parts)
+        self._collected += self._ledger.observe(self.plan, points, stage.counts, parts)
         self._wanted -= 1
         if self._wanted:
             self.work = self.flight[0].work()

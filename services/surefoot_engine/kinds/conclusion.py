@@ -45,6 +45,7 @@ def conclude(
         objective=Objective(
             output=ledger.objective or job.objective, goal="maximize" if job.sign < 0 else "minimize"
         ),
+        measures=job.measures,
         start=start,
         confidence=job.confidence,
         common_random_numbers=progress.findings.common,
@@ -75,6 +76,11 @@ def _warnings(plan: Plan, progress: Progress, failed: int, interruption: str | N
         warnings.append(
             f"The output {ledger.objective!r} is missing from {ledger.lacking:,} replications, "
             "which counted against their points as failures do."
+        )
+    if ledger.unusable:
+        warnings.append(
+            f"A measure was undefined in {ledger.unusable:,} replications, which counted against their points "
+            f"as failures do. The first: {ledger.first_unusable}."
         )
     if len(ledger.versions) > 1:
         versions = " and ".join(version or "unnamed" for version in ledger.versions)

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import BaseModel
 
+from surefoot_engine.kinds.scoring import ScoredStage, score_stage
 from surefoot_engine.simulators.work import Done, Work
+from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Job
 from surefoot_methods.arrays import Floats, Ints, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
@@ -49,6 +51,9 @@ class Ledger(BaseModel):
     first_failure: str | None = None
     lacking: int = 0
     """Replications without the objective, in a job that did not name it, so that no worker could fail them."""
+    unusable: int = 0
+    """Replications that ran, but in which a measure that the job judges by is undefined."""
+    first_unusable: str | None = None
     versions: list[str | None] = []
     replicates: Replicates = Replicates()
 
@@ -78,31 +83,37 @@ class Ledger(BaseModel):
         ledger.charge(phase, replications - ledger.spent, 0)
         return {name: count for name, count in ledger.by_phase.items() if count}
 
-    def observe(self, job: Job, points: Floats, counts: Ints, parts: Sequence[Done]) -> list[Samples]:
+    def observe(self, plan: Plan, points: Floats, counts: Ints, parts: Sequence[Done]) -> list[Samples]:
         """A stage's outputs as each point's samples, with failures replaced by a penalty.
 
         `values` is of the first objective, and zero in a job that has none.
         """
-        names, outputs = _joined(parts)
+        job, (names, outputs) = plan.job, _joined(parts)
         self._note(job, parts, names)
-        names, outputs = _with_scores(job, names, outputs, counts)
+        stage = score_stage(plan, points, counts, names, outputs)
+        names, outputs = stage.names, stage.outputs
         scores = np.full((len(outputs), 1 + len(job.require)), np.nan)
+        undecided = np.zeros(scores.shape, dtype=bool)
         columns = [(self.objective, job.sign, 0.0), *((r.output, r.sign, r.limit) for r in job.require)]
         for column, (name, sign, limit) in enumerate(columns):
             if name in names:
                 scores[:, column] = sign * (outputs[:, names.index(name)] - limit)
+                undecided[:, column] = stage.undecided.get(name, False)
         if self.objective is None and not job.seeks_objective:
             scores[~np.isnan(outputs).all(axis=1), 0] = 0.0
-        failed = np.asarray(np.isnan(scores).any(axis=1))
-        if not failed.all():
-            good = scores[~failed]
+        unscored = np.asarray(np.isnan(scores).any(axis=1))
+        failed = np.asarray((np.isnan(scores) & ~undecided).any(axis=1))
+        if not unscored.all():
+            good = scores[~unscored]
             self.lowest = np.minimum(good.min(axis=0), self.lowest or np.inf).tolist()
             self.highest = np.maximum(good.max(axis=0), self.highest or -np.inf).tolist()
-        if failed.any():
-            scores = stand_in(scores, failed, BeyondTheWorst(self.lowest, self.highest))
-            self.lacking += int(failed.sum()) - sum(len(part.failures) for part in parts)
-        chief = [name for name in dict.fromkeys([self.objective, *job.judged]) if name in names]
-        self.replicates = self.replicates.add(points, counts, names, outputs, chief)
+        if unscored.any():
+            penalised = stand_in(scores, unscored, BeyondTheWorst(self.lowest, self.highest))
+            scores = np.where(failed[:, None] | undecided, penalised, scores)
+            self.lacking += max(
+                int(failed.sum()) - sum(len(part.failures) for part in parts) - stage.unusable, 0
+            )
+        self._remember(job, stage, points, counts)
         values, excess, ends = scores[:, 0].copy(), scores[:, 1:].copy(), np.cumsum(counts).tolist()
         seeds = np.concatenate([part.work.seeds for part in parts])
         spans = (slice(first, end) for first, end in zip([0, *ends[:-1]], ends, strict=True))
@@ -110,6 +121,15 @@ class Ledger(BaseModel):
             Samples(x, values[span], excess[span], failed[span], names, outputs[span], seeds[span])
             for x, span in zip(points, spans, strict=True)
         ]
+
+    def _remember(self, job: Job, stage: ScoredStage, points: Floats, counts: Ints) -> None:
+        self.unusable += stage.unusable
+        self.first_unusable = self.first_unusable or stage.fault
+        self.first_failure = self.first_failure or stage.fault
+        if (counts > 1).any() and stage.noise:
+            chief = stage.noise_behind([self.objective, *job.judged])
+            noise = np.column_stack(list(stage.noise.values()))
+            self.replicates = self.replicates.add(points, counts, list(stage.noise), noise, chief)
 
     def _note(self, job: Job, parts: Sequence[Done], names: list[str]) -> None:
         for part in parts:
@@ -125,16 +145,6 @@ class Ledger(BaseModel):
                     f"the simulator gives {shown(names, 300)}; name one under minimize or maximize"
                 )
             self.objective = options[0]
-
-
-def _with_scores(job: Job, names: list[str], outputs: Floats, counts: Ints) -> tuple[list[str], Floats]:
-    """The outputs, with a column of scores under the name of each statistic that the job uses."""
-    given = dict(zip(names, outputs.T, strict=True))
-    used = {name: job.statistic(name) for name in job.judged}
-    scores = {name: one.scores(given, counts) for name, one in used.items() if set(one.reads) <= set(given)}
-    if all(column is given.get(name) for name, column in scores.items()):
-        return names, outputs
-    return list(given | scores), np.column_stack(list((given | scores).values()))
 
 
 def _joined(parts: Sequence[Done]) -> tuple[list[str], Floats]:

@@ -102,6 +102,8 @@ class Result(Record):
     """Notices, and why any claim was dropped."""
     objective: Objective
     """The `output`, and the `goal`: minimize or maximize."""
+    measures: dict[str, str] = {}
+    """Each measure's expression. Wherever its name stands, `mean` is its estimate."""
     start: Point
     """What `improvement` is measured against."""
     start_estimate: Estimate | None

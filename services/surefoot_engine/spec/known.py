@@ -40,7 +40,11 @@ def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
         return []
     columns = list(dict.fromkeys(name for row in job.earlier_runs for name in row))
     objectives = [name for name, _ in job.objectives] or [_objective(job, space, columns)]
-    outputs = [*objectives, *(limit.output for limit in job.require)]
+    judged = [*objectives, *(limit.output for limit in job.require)]
+    measures = {name: job.measure(name) for name in judged if name in job.measures}
+    outputs = [output for name in judged for output in job.statistic(name).reads]
+    outputs += [name for name in columns if any(measure.uses(name) for measure in measures.values())]
+    outputs = list(dict.fromkeys(outputs))
     always = [
         name for name in dict.fromkeys(axis.owner for axis in space.axes) if not space.variables[name].when
     ]
@@ -51,25 +55,33 @@ def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
     for row in job.earlier_runs:
         if usable := _usable(row, space, always, outputs):
             groups.setdefault(usable[0].tobytes(), []).append(usable[1])
-    if skipped := len(job.earlier_runs) - sum(map(len, groups.values())):
+    found = [
+        _scored(job, space, np.frombuffer(key).copy(), judged, outputs, np.array(rows))
+        for key, rows in groups.items()
+    ]
+    if skipped := len(job.earlier_runs) - sum(samples.count for samples in found):
         notices.append(
             f"{skipped:,} of {len(job.earlier_runs):,} earlier runs were not used: "
             f"they lie outside the space{', have other constants' if space.constants else ''} or lack a number."
         )
+    return [samples for samples in found if samples.count]
+
+
+def _scored(job: Job, space: Space, x: Floats, judged: list[str], names: list[str], rows: Floats) -> Samples:
+    """One point's runs, less those at which a measure is undefined."""
+    given, scores = dict(zip(names, rows.T, strict=True)), {}
+    for name in (name for name in judged if name in job.measures):
+        table = job.measure(name).table(names, rows, space.inputs(x))
+        scores[name], sound = np.full(len(table), np.nan), ~np.isnan(table[:, 0])
+        if sound.any():
+            scores[name][sound] = job.measure(name).scored(table[sound])
+    columns = given | scores
+    outputs = np.column_stack(list(columns.values()))
+    outputs = outputs[~np.isnan(outputs).any(axis=1)]
+    own = outputs[:, [list(columns).index(name) for name in judged]]
     signs, limits = np.array([[r.sign, r.limit] for r in job.require]).reshape(-1, 2).T
-    tables = {key: np.array(rows) for key, rows in groups.items()}
-    return [
-        replace(
-            Samples.of(
-                np.frombuffer(key).copy(),
-                job.sign * table[:, 0],
-                signs * (table[:, len(objectives) :] - limits),
-            ),
-            names=outputs,
-            outputs=table,
-        )
-        for key, table in tables.items()
-    ]
+    excess = signs * (own[:, len(judged) - len(limits) :] - limits)
+    return replace(Samples.of(x, job.sign * own[:, 0], excess), names=list(columns), outputs=outputs)
 
 
 def _objective(job: Job, space: Space, columns: list[str]) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from surefoot_engine.limits import MAX_SCENARIOS
 from surefoot_engine.spec import known
 from surefoot_engine.spec.front import front_validation, wants_front
+from surefoot_engine.spec.measures import checked_measures, gauges_of, method_for_measures
 from surefoot_engine.spec.scenarios import Scenarios, distinct_scenarios
 from surefoot_engine.spec.schema import Job
 from surefoot_engine.spec.simulator import Simulator
@@ -35,6 +36,10 @@ class Plan:
         self._check_validation()
         self.space, self.starts = self._scenarios() if job.scenarios else self._variables()
         self.columns = self.space.columns if isinstance(self.space, Scenarios) else list(self.space.variables)
+        self.measures = checked_measures(job, self.space)
+        self.gauges = gauges_of(job, self.measures, self.space)
+        if self.gauges and self.searches:
+            self.method = method_for_measures(self.method, self.gauges, claims=job.validation != 0)
         self.earlier_runs = known.earlier_runs(job, self.space, self.notices) if self.searches else []
         self._context = Context(
             space=self.space,
@@ -45,6 +50,7 @@ class Plan:
             indifference_zone=job.indifference_zone,
             tolerances=tuple(limit.tolerance for limit in job.require),
             limits=tuple(limit.limit for limit in job.require),
+            gauges=self.gauges,
         )
 
     @property
@@ -71,6 +77,8 @@ class Plan:
         if wants_front(self.job):
             return front_validation(self.job, budget, self.listed)
         share = min(max(budget // 10, min(10, budget // 4)), MAX_DEFAULT_VALIDATION)
+        if self.measures:  # the best point and the start each need enough for a tail
+            share = max(share, min(2 * max(one.trusted for one in self.measures.values()), budget // 3))
         least = 2 if budget >= 2 + max(2, len(self.starts)) else 0
         return max(share - share % 2, least)
 

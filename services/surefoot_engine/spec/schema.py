@@ -1,12 +1,17 @@
 """The job: one schema for the job file, the body of `POST /v1/jobs` and the keywords of `optimize`."""
 
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from surefoot_engine import limits
 from surefoot_engine.spec.simulator import Name, Simulator
+from surefoot_methods.errors import invalid, shown
+from surefoot_methods.measures import Measure, flattened
+from surefoot_methods.problems import get_problem
 from surefoot_methods.space import Variable
+from surefoot_methods.space.expression import ExpressionError
 from surefoot_methods.space.variable import Constant, JobSection, Number, Plains, Whole
 from surefoot_methods.stats.statistic import Mean, Statistic
 
@@ -40,10 +45,10 @@ def _switch(value: Any) -> Any:
 
 
 class Requirement(JobSection):
-    """A limit on the mean of a noisy output."""
+    """A limit on the mean of a noisy output, or on a measure."""
 
     output: Name
-    """The output's name. One that is 0 or 1 has a probability as its mean."""
+    """The output's or measure's name. An output that is 0 or 1 has a probability as its mean."""
     at_least: Number | None = None
     """The least mean allowed."""
     at_most: Number | None = None
@@ -93,6 +98,8 @@ class Job(JobSection):
     """More points to begin from, or the path of a CSV file. What one leaves out is as in the start."""
     earlier_runs: Annotated[list[Row], Field(max_length=limits.MAX_EARLIER_RUNS)] = []
     """Rows of variables and outputs, or the path of a CSV file. They guide the search and nothing else."""
+    measures: Annotated[dict[Name, str], Field(max_length=limits.MAX_MEASURES)] = {}
+    """Statistics across replications, such as `p95: quantile(wait, 0.95)`. A name stands wherever an output's does."""
     minimize: Objectives = None
     """The output to make small, or a list of them: by default the only one. A bare number is the output `value`."""
     maximize: Objectives = None
@@ -102,7 +109,7 @@ class Job(JobSection):
     front_size: Annotated[Whole, Field(ge=2, le=limits.MAX_FRONT_SIZE)] | None = None
     """The most members of a front: by default as many as the budget can estimate, up to 20."""
     require: Annotated[list[Requirement], Field(max_length=limits.MAX_REQUIREMENTS), _one_or_many] = []
-    """Limits on the means of noisy outputs."""
+    """Limits on the means of noisy outputs, or on measures."""
     method: str | dict[str, Any] | None = None
     """A name, or `{name: ..., option: ...}`: by default `auto`, or `select-best` with scenarios."""
     budget: Annotated[Whole, Field(ge=1, le=limits.MAX_BUDGET)]
@@ -170,8 +177,25 @@ class Job(JobSection):
 
     @property
     def needed_outputs(self) -> list[str]:
-        return [output for name in self.judged for output in self.statistic(name).reads]
+        return [output for name in [*self.judged, *self.measures] for output in self.statistic(name).reads]
 
     def statistic(self, name: str) -> Statistic:
         """What a name stands for under `minimize`, `maximize` or `require`."""
-        return Mean(name)
+        return self.measure(name) if name in self.measures else Mean(name)
+
+    def measure(self, name: str) -> Measure:
+        """One of `measures`. Raises `InvalidJob`."""
+        problem = self.simulator.problem if isinstance(self.simulator, Simulator) else None
+        varied = [*self.variables, *(get_problem(problem).variables if problem else ())]
+        varied += [*flattened(self.scenarios[0])] if self.scenarios else []
+        constants = flattened(self.constants)
+        levels = [
+            (key, one) for key, one in constants.items() if isinstance(one, float) and key not in varied
+        ]
+        try:
+            return _measure(self.measures[name], (*varied, *constants), tuple(levels))
+        except ExpressionError as error:
+            raise invalid(f"measures.{name}", f"in {shown(self.measures[name])}, {error}") from None
+
+
+_measure = lru_cache(maxsize=2 * limits.MAX_MEASURES)(Measure)

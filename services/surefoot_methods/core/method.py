@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
+from surefoot_methods.core.gauges import Gauges
 from surefoot_methods.core.sampling import Samples, Steps
 from surefoot_methods.space import Space
 from surefoot_methods.stats.precedent import Precedent
@@ -59,6 +60,8 @@ class Context:
     """For a selection: the noise that the job has seen elsewhere, in the objective and then in each excess."""
     in_flight: int = 0
     """Stages that earlier iterations submitted and did not collect. After a redone iteration there are none."""
+    gauges: Gauges | None = None
+    """Present if the objective or a requirement is a measure such as a quantile. Other methods are refused those."""
 
     @property
     def remaining(self) -> int:

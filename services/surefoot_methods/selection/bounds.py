@@ -1,6 +1,6 @@
 """Estimated means, and bounds on them that stay valid when the data decide how many samples to take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, Self, TypeAlias
 
@@ -46,6 +46,9 @@ class Estimates:
     below: Floats
     """The standard error that rare low outcomes would add, of which the sample may hold too few."""
     above: Floats
+    blind_below: Mask
+    """Whether a tail on that side is too thin to give any bound."""
+    blind_above: Mask
 
     def margin(self, tail: float, side: Side, *, anytime: bool = False) -> Floats:
         """How far the true mean may lie on that side, but for a chance of `tail`.
@@ -62,7 +65,14 @@ class Estimates:
             z = np.where(self.count <= SMALL, -special.ndtri(tail / 2 / SMALL), mixture)
         t = -special.stdtrit(np.maximum(self.freedom, 1), special.ndtr(-z))
         unseen = np.hypot(z * getattr(self, side), UNSEEN * z**2 * self.grain)
-        return np.where(self.freedom >= 1, np.hypot(t * self.error, unseen), np.inf)
+        bounded = (self.freedom >= 1) & ~(self.blind_below if side == "below" else self.blind_above)
+        return np.where(bounded, np.hypot(t * self.error, unseen), np.inf)
+
+    @property
+    def at_face_value(self) -> Self:
+        """With thin tails taken as they seem, for steering."""
+        never = np.zeros(self.mean.shape, dtype=bool)
+        return replace(self, blind_below=never, blind_above=never)
 
     @property
     def doubt(self) -> Floats:
@@ -91,4 +101,6 @@ class Estimates:
             np.hypot(self.grain, self.grain[reference]),
             np.hypot(self.below, self.above[reference]),
             np.hypot(self.above, self.below[reference]),
+            self.blind_below | self.blind_above[reference],
+            self.blind_above | self.blind_below[reference],
         )

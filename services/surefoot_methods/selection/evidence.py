@@ -39,6 +39,7 @@ class Evidence:
         self.target = context.indifference_zone or 0.0
         self.risk = (1 - context.confidence) / (2 if context.tolerances and self.size > 1 else 1)
         self.seen = self.tally.count > 0
+        self.gauges = context.gauges
 
     def _margin(self, estimates: Estimates, claims: float, side: Side, points: int) -> Floats:
         """`points` is how many candidates each estimate compares, and so how many share its replications."""
@@ -88,10 +89,11 @@ class Evidence:
     @cached_property
     def likely_feasible(self) -> Mask:
         """Feasible enough to be picked when the budget ends before the verdict."""
-        margin = self.excess.margin(min(DOUBT, 2 * DOUBT / self.size), "above")
+        excess = self.excess.at_face_value
+        margin = excess.margin(min(DOUBT, 2 * DOUBT / self.size), "above")
         likely = self._least_excess + margin <= self.tolerances
         if self.favour_first:
-            doubt = np.maximum(self.excess.margin(DOUBT, "below")[0], self.tolerances / 2)
+            doubt = np.maximum(excess.margin(DOUBT, "below")[0], self.tolerances / 2)
             likely[0] |= self._least_excess[0] <= doubt
         return np.asarray((likely | self.meets).all(axis=1) & ~self.infeasible & self.seen)
 

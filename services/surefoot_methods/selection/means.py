@@ -91,7 +91,8 @@ class Means:
             for side, (jump, full) in zip(SIDES, self.tails, strict=True)
         ]
         error, below, above = np.sqrt(np.array([variance, *unseen]) / some)
-        return Estimates(tally.mean, error, count, freedom, step / some, below, above)
+        blind = self.state.kept.blind if self.state.kept else np.zeros((2, *count.shape), dtype=bool)
+        return Estimates(tally.mean, error, count, freedom, step / some, below, above, blind[0], blind[1])
 
     def behind(self, reference: int) -> Estimates:
         """By how much each candidate's objective is worse than that of `reference`."""
@@ -167,4 +168,5 @@ class Means:
         step = own.grain * own.count
         step = np.where(unproven, self.lattice[0], np.maximum(step, step[reference]))
         freedom = np.where(self.binary[0], KNOWN_VARIANCE, pairs.freedom)
-        return Estimates(pairs.mean, error, pairs.seeds, freedom, step / some, below, above)
+        blind = own.blind_below | own.blind_above[reference], own.blind_above | own.blind_below[reference]
+        return Estimates(pairs.mean, error, pairs.seeds, freedom, step / some, below, above, *blind)

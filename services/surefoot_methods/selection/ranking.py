@@ -61,7 +61,12 @@ def _doubts(evidence: Evidence, contenders: Mask, verdicts: Sequence[Verdict], n
     if not tally.runs.any():
         yield "The budget left too few replications to compare the candidates, so the first one stands."
         return
-    if tally.failed.any():
+    if evidence.state.kept and len(undefined := evidence.state.kept.undefined):
+        yield (
+            f"There is no guarantee, because a measure has no value for {_listed(undefined, name)}, as when "
+            "it divides by a mean of zero. Such a candidate counts as having failed."
+        )
+    elif tally.failed.any():
         worst = int((tally.failed / np.maximum(tally.runs, 1)).argmax())
         yield (
             f"{tally.failed.sum():,} of the selection's {tally.runs.sum():,} replications failed "
@@ -84,10 +89,21 @@ def _too_few(evidence: Evidence, contenders: Mask, name: Namer) -> Iterator[str]
             f"The budget gave {(tally.runs < 2).sum():,} of the {evidence.size:,} candidates fewer than two "
             "replications, which is too few to measure their noise."
         )
+    elif evidence.gauges and (thin := evidence.gaps.blind_below & evidence.rivals).any():
+        gauge, fewest = (
+            evidence.gauges.columns[0],
+            leader if evidence.own.blind_above[leader, 0] else thin.argmax(),
+        )
+        assert gauge is not None
+        yield (
+            f"There is no guarantee, because {'the tail of ' * bool(gauge.measure.tails)}{gauge.name} "
+            f"{'is too thin' if gauge.measure.tails else 'has too few replications'}: {name(int(fewest))} has "
+            f"{tally.runs[fewest]:,} of the {gauge.measure.trusted:,} replications that it needs."
+        )
     elif evidence.target and contenders.any():
         order = _order(evidence)
         yield (
-            f"The indifference zone of {evidence.target:g} was not reached. "
+            f"The indifference zone of {_brief(evidence.target, 6)} was not reached. "
             f"Still in contention with {name(leader)}: {_listed(order[contenders[order]], name)}."
         )
     elif not np.isfinite(evidence.threat).all():
@@ -147,7 +163,7 @@ def _ranking(evidence: Evidence, contenders: Mask, confidence: float) -> list[St
             mean=mean[i],
             low=low[i],
             high=high[i],
-            luckiest=luckiest[i],
+            luckiest=None if _pooled(evidence) else luckiest[i],
             verdicts=verdicts[i],
             behind=behind[i],
             status=status[i],
@@ -187,7 +203,18 @@ def _remarks(evidence: Evidence, ranking: list[Standing], name: Namer) -> Iterat
     if (steady := np.flatnonzero(evidence.steady & evidence.rivals & (evidence.tally.count > 1))).size:
         nearest = int(steady[evidence.gaps.mean[steady].argmin()])
         yield from _steadiness(evidence, nearest, name)
-    luckiest = int(evidence.tally.lowest[:, 0].argmin())
+    if not _pooled(evidence):
+        yield from _luck(evidence, ranking, name)
+
+
+def _pooled(evidence: Evidence) -> bool:
+    """Whether the objective is a measure that no single replication has."""
+    return bool(evidence.gauges and evidence.gauges.columns[0])
+
+
+def _luck(evidence: Evidence, ranking: list[Standing], name: Namer) -> Iterator[str]:
+    """Why the candidate with the best single replication lost."""
+    winner, luckiest = ranking[0], int(evidence.tally.lowest[:, 0].argmin())
     lucky = next(standing for standing in ranking if standing.candidate == luckiest)
     if lucky.status == "winner" or lucky.replications < 2 or not evidence.tally.varies[luckiest, 0]:
         return
@@ -198,7 +225,7 @@ def _remarks(evidence: Evidence, ranking: list[Standing], name: Namer) -> Iterat
     elif lucky.behind is not None and lucky.behind > 0:
         reason = (
             f"that was luck: over {lucky.replications:,} replications it averaged "
-            f"{lucky.behind:.3g} worse than {name(winner.candidate)}"
+            f"{_brief(lucky.behind, 3)} worse than {name(winner.candidate)}"
         )
     else:
         return
@@ -212,6 +239,13 @@ def _steadiness(evidence: Evidence, rival: int, name: Namer) -> Iterator[str]:
             f"The gap to {name(rival)} was the same on all {evidence.gaps.count[rival]:,.0f} seeds. "
             "The comparison assumes that no event which they all missed is larger than any that the job has met."
         )
+
+
+def _brief(number: float, digits: int) -> str:
+    """So many significant digits, but every digit of a whole part."""
+    if 10 ** (digits - 1) <= number < 1e15:
+        return f"{number:,.0f}"
+    return f"{number:,.{digits}g}"
 
 
 def _listed(candidates: Ints, name: Namer) -> str:

@@ -13,6 +13,7 @@ from surefoot_methods.core.sampling import Samples, Steps, collect, stage_of, su
 from surefoot_methods.selection import ocba, watch
 from surefoot_methods.selection.choice import Choice, Verdict
 from surefoot_methods.selection.evidence import Evidence
+from surefoot_methods.selection.kept import Kept
 from surefoot_methods.selection.kn import Screening, looks_normal
 from surefoot_methods.selection.means import Means
 from surefoot_methods.selection.pairs import Shared
@@ -34,7 +35,8 @@ class SelectBest(Method[SelectionState]):
 
     With an indifference zone it runs KN (Kim and Nelson 2001). With only a budget it runs OCBA (Chen and
     others 2000), and states the zone that time-uniform bounds support. Where KN does not apply (limits,
-    skewed, tied or 0/1 outputs, failures, thousands of candidates) it runs OCBA until those bounds reach the zone.
+    measures, skewed, tied or 0/1 outputs, failures, thousands of candidates) it runs OCBA until those bounds
+    reach the zone.
     """
 
     name: ClassVar[str] = "select-best"
@@ -57,8 +59,9 @@ class SelectBest(Method[SelectionState]):
 
     def begin(self, context: Context) -> SelectionState:
         tally = Tally.empty(len(context.starts), len(context.tolerances))
+        kept = context.gauges and Kept.empty(len(context.starts), context.gauges)
         return SelectionState(
-            best=context.starts[0], tally=tally, stop="selected" if _trivial(context) else None
+            best=context.starts[0], tally=tally, kept=kept, stop="selected" if _trivial(context) else None
         )
 
     def iterate(
@@ -85,17 +88,23 @@ class SelectBest(Method[SelectionState]):
         self, context: Context, state: SelectionState, counts: Ints, samples: list[Samples]
     ) -> SelectionState:
         """Take in one round."""
-        tally, batch = state.tally.add(np.flatnonzero(counts), samples)
+        members, batch = np.flatnonzero(counts), None
+        if state.kept and context.gauges:
+            kept = state.kept.add(context.gauges, state.rounds, members, samples)
+            state, (tally, shared) = state.but(kept=kept), kept.tallied(common=context.common)
+        else:
+            tally, batch = state.tally.add(members, samples)
+            shared = [*state.shared, Shared.of(batch)] if context.common and len(batch.rows) else state.shared
         state = state.but(
             tally=tally,
             rounds=state.rounds + 1,
-            shared=[*state.shared, Shared.of(batch)] if context.common and len(batch.rows) else state.shared,
+            shared=shared,
             single_look=state.rounds == 0
             and (_one_round(context) or bool(counts.sum() == context.remaining)),
         )
         if self.favour_first and state.rounds == 1:  # a larger budget would search on, and select anew
             state = state.but(span=context.budget / counts[counts > 0].min())
-        return state.but(screening=self._screen(context, state, batch))
+        return state.but(screening=batch and self._screen(context, state, batch))
 
     def choice(
         self,
@@ -127,10 +136,13 @@ class SelectBest(Method[SelectionState]):
             return np.asarray(np.diff(np.minimum(np.cumsum(missing), context.remaining), prepend=0))
         evidence = Evidence(context, state, self.favour_first)
         if state.screening is None and (wanted := ocba.open_questions(evidence)).any():
-            return ocba.allocate(evidence, wanted, _round_size(context, state, wanted.sum()), rng)
+            size = _round_size(context, state, wanted.sum())
+            return _with_a_full_tail(context, evidence, ocba.allocate(evidence, wanted, size, rng))
         return watch.next_round(evidence, context.budget, context.remaining, context.parallelism)
 
     def _exhausted(self, context: Context, state: SelectionState, remaining: int) -> bool:
+        if state.kept and not state.kept.room:
+            return True
         if state.screening is not None:
             return remaining < len(state.screening.survivors)
         if state.rounds == 0 and self.favour_first:
@@ -219,8 +231,21 @@ def _first_stage(context: Context, state: SelectionState) -> int:
         return each
     # KN's constant falls steeply with the first stage's size, which is cheap for a few candidates.
     usual = 2 * FIRST_STAGE if context.indifference_zone and candidates <= 20 else FIRST_STAGE
-    wanted = max(usual, math.ceil(context.parallelism / candidates))
+    wanted = max(
+        usual, context.gauges.fewest if context.gauges else 0, math.ceil(context.parallelism / candidates)
+    )
     return max(1, min(each, 2), min(each // 2, wanted))
+
+
+def _with_a_full_tail(context: Context, evidence: Evidence, counts: Ints) -> Ints:
+    """Nothing can be shown against a leader whose tail is too thin, so its replications double until it is not."""
+    leader, issued = evidence.leader, evidence.state.issued
+    if (
+        context.gauges
+        and (lacking := min(context.gauges.trusted - issued[leader], issued[leader])) > counts[leader]
+    ):
+        counts[leader] += min(lacking - counts[leader], context.remaining - counts.sum())
+    return counts
 
 
 def _split(context: Context, state: SelectionState, counts: Ints) -> tuple[Ints, Ints]:
@@ -248,6 +273,8 @@ def _round_size(context: Context, state: SelectionState, wanted: int) -> int:
     """Rounds grow with the work done, so that there are few of them, in whole waves of workers."""
     done = int(state.tally.runs.sum())
     size = max(min(done // 4, context.budget // 16, LARGEST_ROUND), FIRST_STAGE)
+    if state.kept:
+        size = min(size, state.kept.room)
     if wanted == 1:
         size = min(size, max(int(state.tally.runs[state.leader]) // 2, FIRST_STAGE))
     size = math.ceil(max(size, context.cushion + 1) / context.parallelism) * context.parallelism

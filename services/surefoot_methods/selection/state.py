@@ -2,6 +2,7 @@
 
 from surefoot_methods.arrays import Ints, PackedInts
 from surefoot_methods.core.method import State
+from surefoot_methods.selection.kept import Kept
 from surefoot_methods.selection.kn import Screening
 from surefoot_methods.selection.pairs import Shared
 from surefoot_methods.selection.tally import Tally
@@ -9,6 +10,8 @@ from surefoot_methods.selection.tally import Tally
 
 class SelectionState(State):
     tally: Tally
+    kept: Kept | None = None
+    """If the job judges by pooled measures. `tally` and `shared` are then made from it anew in each round."""
     rounds: int = 0
     leader: int = 0
     """The index of `best` among the candidates."""

@@ -21,6 +21,21 @@ class Statistic(ABC):
     def reads(self) -> tuple[str, ...]:
         """The outputs that it needs of every replication."""
 
+    @property
+    def pooled(self) -> bool:
+        """Whether a point's replications must all be scored together, since those of a small stage are biased."""
+        return False
+
+    @property
+    def fewest(self) -> int:
+        """The replications at one point that give a usable estimate."""
+        return 1
+
+    @property
+    def trusted(self) -> int:
+        """The replications at one point below which an interval rests on a guess about the tail."""
+        return 2
+
     @abstractmethod
     def estimate(self, outputs: Mapping[str, Floats]) -> float:
         """From one point's replications, in all of which the outputs are numbers."""

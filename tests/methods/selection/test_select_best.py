@@ -33,7 +33,7 @@ def test_an_anytime_bound_survives_a_look_after_every_replication():
     values, n = np.random.default_rng(0).normal(size=(2000, 1000)), np.arange(1.0, 1001)
     means = values.cumsum(axis=1) / n
     errors = np.sqrt(np.abs((values**2).cumsum(axis=1) / n - means**2) / np.maximum(n - 1, 1))
-    unit = Estimates(0 * n, np.ones(len(n)), n, n - 1, 0 * n, 0 * n, 0 * n)
+    unit = Estimates(0 * n, np.ones(len(n)), n, n - 1, 0 * n, 0 * n, 0 * n, n < 0, n < 0)
 
     def ever_wrong(tail=0.05, first=1, **options):
         return (means > errors * unit.margin(tail, "below", **options))[:, first:].any(axis=1).mean()

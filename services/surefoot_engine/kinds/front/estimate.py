@@ -3,8 +3,7 @@
 from itertools import combinations
 
 from surefoot_engine.kinds.ledger import Ledger
-from surefoot_engine.kinds.phases.estimate import SHORT_JOB
-from surefoot_engine.kinds.phases.estimate import _Fresh as Fresh
+from surefoot_engine.kinds.phases.estimate import SHORT_JOB, Fresh
 from surefoot_engine.kinds.progress import Progress
 from surefoot_engine.kinds.result import Estimate, Interval
 from surefoot_engine.spec.front import FEWEST_EACH, MOST_EACH
@@ -72,7 +71,7 @@ def _member(fresh: Fresh, samples: Samples, start: Samples) -> MemberEstimate:
         return MemberEstimate(
             outputs={}, verdicts=verdicts, failed=failed, estimate=None, improvement=None, caveats={}
         )
-    outputs = {name: fresh.interval(samples, name, fresh.risk) for name in samples.names}
+    outputs = {name: fresh.of(samples, name, 1 - fresh.risk) for name in samples.names}
     values = {name: samples.outputs[~samples.failed, samples.names.index(name)] for name, _ in job.objectives}
     # An objective such as a price is often exact, and saying so of each would be noise.
     caveats = {name: interval_caveat(one) for name, one in values.items() if one.min() < one.max()}

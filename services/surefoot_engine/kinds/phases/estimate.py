@@ -3,6 +3,7 @@
 import numpy as np
 
 from surefoot_engine.kinds.ledger import Ledger
+from surefoot_engine.kinds.phases.intervals import Intervals
 from surefoot_engine.kinds.progress import Progress
 from surefoot_engine.kinds.result import Estimate, Interval
 from surefoot_engine.spec.plan import MAX_DEFAULT_VALIDATION, Plan
@@ -11,14 +12,8 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples, Steps, simulate
 from surefoot_methods.selection.choice import Verdict
-from surefoot_methods.stats.intervals import (
-    difference_interval,
-    interval_caveat,
-    mean_interval,
-    wanted_replications,
-    widened,
-)
-from surefoot_methods.stats.precedent import Precedent, mostly_tied, unseen_between
+from surefoot_methods.stats.intervals import wanted_replications
+from surefoot_methods.stats.precedent import Precedent
 
 SHORT_JOB = 30
 """In fewer replications, an output that is zero one time in ten may well never be."""
@@ -43,12 +38,7 @@ class Confirmation(Checkpoint):
 def precedents_near(plan: Plan, ledger: Ledger, x: Floats) -> tuple[Precedent, ...]:
     """As a selection sees them: of the objective and of each excess, with lower being better."""
     columns = [(ledger.objective, plan.job.sign), *((limit.output, limit.sign) for limit in plan.job.require)]
-    return tuple(_precedent(plan, ledger, x, name).times(sign) for name, sign in columns)
-
-
-def _precedent(plan: Plan, ledger: Ledger, x: Floats, name: str | None) -> Precedent:
-    """Listed candidates need not be alike for being close, so each has only its own."""
-    return ledger.replicates.near(x, name or "", plan.space.numeric & plan.searches)
+    return tuple(Intervals(plan, ledger).precedent(x, name).times(sign) for name, sign in columns)
 
 
 def confirm(plan: Plan, ledger: Ledger, progress: Progress, winner: Floats) -> Steps[Confirmation | None]:
@@ -63,18 +53,16 @@ def confirm(plan: Plan, ledger: Ledger, progress: Progress, winner: Floats) -> S
     samples = yield from simulate(points, replications // len(points), common=common)
     best, start = samples[0], samples[-1]
 
-    fresh = _Fresh(plan, before, (1 - plan.job.confidence) * progress.allowance, ledger.spent < SHORT_JOB)
-    estimate, warnings = fresh.estimate(best), _failure_warnings("best point", best)
+    fresh = Fresh(plan, before, (1 - plan.job.confidence) * progress.allowance, ledger.spent < SHORT_JOB)
+    estimate, warnings = fresh.estimate(best), _failure_warnings("best point", best) + fresh.caveats(best)
     if estimate is None:
         return Confirmation(warnings=warnings)
-    if caveat := interval_caveat(best.values[~best.failed], known[0]):
-        warnings.append(caveat)
-    outputs = {name: fresh.interval(best, name, fresh.risk) for name in best.names}
+    outputs = {name: fresh.of(best, name, 1 - fresh.risk) for name in best.names}
     confirmed = Confirmation(
         estimate=estimate,
         outputs={name: interval for name, interval in outputs.items() if interval},
         verdicts=[fresh.verdict(best, limit) for limit in plan.job.require],
-        surprises=_surprises(best, known),
+        surprises=_surprises(plan, best, known),
         warnings=warnings,
     )
     if unmoved:
@@ -98,28 +86,15 @@ def _size(plan: Plan, budget: int, left: int, known: tuple[Precedent, ...], poin
     return min(planned, left)
 
 
-class _Fresh:
-    """Intervals from the final replications, which allow for the noise that the job had seen `before` them."""
+class Fresh(Intervals):
+    """Intervals from the final replications, at this look's `risk`."""
 
     def __init__(self, plan: Plan, before: Ledger, risk: float, short: bool) -> None:
-        self.plan, self.before, self.risk, self.short = plan, before, risk, short
-
-    def interval(self, samples: Samples, name: str, risk: float) -> Interval | None:
-        values = samples.outputs[~samples.failed, samples.names.index(name)]
-        values = values[~np.isnan(values)] + 0.0
-        if len(values) < 2:
-            return None
-        own, seen = (
-            mean_interval(values, 1 - risk, event=self.short),
-            _precedent(self.plan, self.before, samples.x, name),
-        )
-        return _around(
-            values, *widened(own, values, 1 - risk, (seen.unseen(-1, values), seen.unseen(1, values)))
-        )
+        super().__init__(plan, before, short=short)
+        self.risk = risk
 
     def estimate(self, samples: Samples) -> Estimate | None:
-        name = self.before.objective or ""
-        if name not in samples.names or not (interval := self.interval(samples, name, self.risk)):
+        if not (interval := self.of(samples, self.before.objective or "", 1 - self.risk)):
             return None
         return Estimate(
             **dict(interval),
@@ -130,44 +105,37 @@ class _Fresh:
 
     def verdict(self, best: Samples, limit: Requirement) -> Verdict:
         """At half of the intervals' risk, since the selection has had its own chance to decide."""
-        interval = self.interval(best, limit.output, self.risk / 2)
-        assert interval is not None
-        least, most = sorted(limit.sign * (end - limit.limit) for end in (interval.low, interval.high))
-        return "fails" if least > 0 else "meets" if most <= limit.tolerance else "undecided"
+        return self.verdict_on(best, limit, 1 - self.risk / 2)
 
     def improvement(self, start: Samples, best: Samples) -> Interval | None:
-        sign, good, confidence = self.plan.job.sign, ~(start.failed | best.failed), 1 - self.risk
-        if good.sum() < 2:
+        if not (gap := self.between(start, best, self.before.objective or "", 1 - self.risk)):
             return None
-        first, last = sign * start.values[good], sign * best.values[good]
-        own = difference_interval(first - last, confidence, binary=bool(np.isin([first, last], (0, 1)).all()))
-        ends = widened(own, first - last, confidence, self._unseen_gain(start, best, first, last))
-        return _around(sign * (first - last) + 0.0, *sorted(sign * end + 0.0 for end in ends))
+        mean, *ends = (self.plan.job.sign * number + 0.0 for number in (gap.mean, gap.low, gap.high))
+        return Interval(mean=mean, low=min(ends), high=max(ends))
 
-    def _unseen_gain(self, start: Samples, best: Samples, first: Floats, last: Floats) -> tuple[float, float]:
-        """Below and above the mean of `first - last`."""
-        here, there = (
-            _precedent(self.plan, self.before, each.x, self.before.objective) for each in (start, best)
+    def caveats(self, best: Samples) -> list[str]:
+        """Of the objective and of the measures. A plain mean gets none for its spread unless it is the objective."""
+        objective = self.before.objective or ""
+        found = (
+            self.caveat(best, name) if name == objective else self.measure_caveat(best, name)
+            for name in dict.fromkeys([objective, *self.plan.measures])
         )
-        gap, tied = float(np.median(first - last)), 0.0
-        if mostly_tied(first - last, 1e-12 * np.abs([first, last]).max()):
-            reach = max(seen.reach for seen in (here, there, Precedent.of(first), Precedent.of(last)))
-            tied = float(unseen_between(gap, reach, len(first)))
-        below, above = (max(tied, here.unseen(side, first), there.unseen(-side, last)) for side in (-1, 1))
-        return below, above
+        return [caveat for caveat in found if caveat]
 
 
-def _around(values: Floats, low: float, high: float) -> Interval:
-    mean = values[0] if np.ptp(values) == 0 else values.mean()  # a sum of equal values can round
-    return Interval(mean=float(mean), low=min(low, mean), high=max(high, mean))
-
-
-def _surprises(best: Samples, known: tuple[Precedent, ...]) -> dict[int, Precedent]:
+def _surprises(plan: Plan, best: Samples, known: tuple[Precedent, ...]) -> dict[int, Precedent]:
+    """The scores of a tail's mean grow with the stage, so earlier stages set no standard for them."""
     columns = np.column_stack([best.values, best.excess])[~best.failed].T
+    tails = [
+        i
+        for i, gauge in enumerate(plan.gauges.columns if plan.gauges else ())
+        if gauge and gauge.measure.tails
+    ]
     return {
         column: fresh
         for column, (fresh, seen) in enumerate(zip(map(Precedent.of, columns), known, strict=True))
         if seen.freedom and fresh.variance > SURPRISE * seen.variance and (fresh.spiky or not seen.variance)
+        if column not in tails
     }
 
 

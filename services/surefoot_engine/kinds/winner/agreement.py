@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from surefoot_engine.kinds.phases.estimate import Confirmation
+from surefoot_engine.kinds.phases.intervals import excess_range
 from surefoot_engine.kinds.result import Interval
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Requirement
@@ -34,7 +35,7 @@ def final_verdicts(
 def _unless_contradicted(verdict: Verdict, limit: Requirement, shown: Interval | None) -> Verdict:
     if shown is None:
         return verdict
-    least, most = sorted(limit.sign * (end - limit.limit) for end in (shown.low, shown.high))
+    least, most = excess_range(limit, shown)
     contradicted = least > limit.tolerance if verdict == "meets" else most < 0
     return "undecided" if contradicted else verdict
 

@@ -76,8 +76,12 @@ def percent(result: Result) -> str:
 def _expectation(result: Result) -> str:
     if result.estimate is None:
         return "These settings are unconfirmed: they have no estimate from unused seeds."
+    name = result.objective.output
+    what = (
+        f"{name}, which is {result.measures[name]}, to be" if name in result.measures else f"a mean {name} of"
+    )
     return (
-        f"With these settings, expect a mean {result.objective.output} of {with_interval(result.estimate)}. "
+        f"With these settings, expect {what} {with_interval(result.estimate)}. "
         f"That is a {percent(result)} interval from {result.estimate.replications:,} replications "
         "on seeds that the search never saw."
     )
@@ -104,7 +108,8 @@ def _gain(result: Result) -> list[str]:
 def _requirement(requirement: RequirementResult, result: Result) -> str:
     verdict = {"meets": "is met", "fails": "is NOT met", "undecided": "is undecided"}[requirement.verdict]
     measured = result.outputs.get(requirement.output)
-    evidence = f": its mean is {with_interval(measured)}" if measured else ""
+    what = result.measures.get(requirement.output, "its mean")
+    evidence = f": {what} is {with_interval(measured)}" if measured else ""
     return f"The requirement that {requirement.output} be {limit_of(requirement)} {verdict}{evidence}."
 
 

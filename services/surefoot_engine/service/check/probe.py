@@ -101,4 +101,4 @@ class Probe(Stepper):
         ledger.charge("pilot", work.size, 0 if again else new)
         found.failed += sum(len(part.failures) for part in parts)
         found.seconds = sum(part.seconds for part in parts) / work.size
-        return ledger.observe(plan.job, work.points, counts, parts)
+        return ledger.observe(plan, work.points, counts, parts)

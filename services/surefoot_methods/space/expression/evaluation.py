@@ -43,13 +43,14 @@ def evaluate_expression(
     values: Mapping[str, ArrayLike],
     node: TreeNode | None = None,
     *,
-    statistics: Mapping[StatisticNode, ArrayLike] | None = None,
+    statistics: Mapping[TreeNode, ArrayLike] | None = None,
     noun: str = "a numeric variable",
 ) -> Floats:
     """The value of `node`, or of the whole: of shape (rows,), or (rows, items) for a list.
 
     There is one row if nothing that it reads has more. An unknown name (which is not `noun`), an index out of
     range or lists of unequal length raise `ExpressionError` whatever the numbers, so one row is a full check.
+    `statistics` has the value of each statistic, and of any other node that is known already.
     """
     with np.errstate(all="ignore"):
         return _Evaluator(expression, values, statistics or {}, noun).of(node or expression.root)
@@ -91,18 +92,18 @@ class _Evaluator:
         self,
         expression: Expression,
         values: Mapping[str, ArrayLike],
-        statistics: Mapping[StatisticNode, ArrayLike],
+        statistics: Mapping[TreeNode, ArrayLike],
         noun: str,
     ) -> None:
         self._expression, self._values, self._statistics, self._noun = expression, values, statistics, noun
 
     def of(self, node: TreeNode) -> Floats:
+        if isinstance(node, StatisticNode) or (self._statistics and node in self._statistics):
+            return _rows(self._statistics[node])
         if isinstance(node, NumberNode):
             return np.array([node.value])
         if isinstance(node, NameNode):
             return look_up(self._expression, self._values, node, self._noun)
-        if isinstance(node, StatisticNode):
-            return _rows(self._statistics[node])
         parts = [self.of(child) for child in node.children]
         if isinstance(node, CallNode):
             return self._call(node, parts)
