@@ -71,6 +71,7 @@ services:
     environment:
       <<: *settings
       SUREFOOT_TOKEN: "${SUREFOOT_TOKEN:?run deploy/new-secrets first}"
+      SUREFOOT_KEEP_DAYS: "${SUREFOOT_KEEP_DAYS:-}"
     ports: ["${SUREFOOT_LISTEN:-127.0.0.1:8000}:8000"]
     healthcheck:
       <<: *checks

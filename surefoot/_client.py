@@ -2,13 +2,13 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 from surefoot._result import Result, ResultSource, result_of
-from surefoot._transport import Export, ServerTransport, Transport, Verb
-from surefoot_db.records import UNFINISHED
+from surefoot._transport import Export, JobFilter, ServerTransport, Transport, Verb
+from surefoot_db.records import UNFINISHED, Status
 from surefoot_engine.service.views import Iteration, JobView, Sample
 from surefoot_engine.spec.files.job import job_from_file, job_from_keywords
 from surefoot_engine.spec.schema import Job
@@ -29,24 +29,45 @@ class Client:
         return client
 
     def submit(
-        self, job: Mapping[str, Any] | str | os.PathLike[str], *, idempotency_key: str | None = None
+        self,
+        job: Mapping[str, Any] | str | os.PathLike[str],
+        *,
+        idempotency_key: str | None = None,
+        project: str | None = None,
     ) -> "RemoteJob":
-        """Submit a job's keys, or a job file. Tables that it names are read here and sent along."""
-        if isinstance(job, Mapping):
-            return self._submit(job_from_keywords(job, Path.cwd()), idempotency_key)
-        with job_from_file(Path(job)) as read:
-            return self._submit(read, idempotency_key)
+        """Submit a job's keys, or a job file. Tables that it names are read here and sent along.
 
-    def _submit(self, job: Job, idempotency_key: str | None = None) -> "RemoteJob":
-        return self.job(self._connection.submit(job, idempotency_key))
+        The job is in the project of the token. The operator may name any.
+        """
+        if isinstance(job, Mapping):
+            return self._submit(job_from_keywords(job, Path.cwd()), idempotency_key, project)
+        with job_from_file(Path(job)) as read:
+            return self._submit(read, idempotency_key, project)
+
+    def _submit(
+        self, job: Job, idempotency_key: str | None = None, project: str | None = None
+    ) -> "RemoteJob":
+        return self.job(self._connection.submit(job, idempotency_key, project))
 
     def job(self, id: str) -> "RemoteJob":
         """A job that was submitted earlier."""
         return RemoteJob(self._connection, id)
 
-    def jobs(self) -> Iterator[JobView]:
-        """Every job as it stands, newest first."""
-        return self._connection.jobs()
+    def jobs(
+        self,
+        *,
+        status: Status | None = None,
+        tag: str | Iterable[str] = (),
+        simulator: str | None = None,
+        project: str | None = None,
+        q: str | None = None,
+    ) -> Iterator[JobView]:
+        """The jobs as they stand, newest first. A job must have every `tag`; `q` is text in its name."""
+        tags = (tag,) if isinstance(tag, str) else tuple(tag or ())
+        return self._connection.jobs(JobFilter(status, tags, simulator, project, q))
+
+    def _ids_from(self, start: str) -> list[str]:
+        return [job.id for job in self._connection.jobs(JobFilter(search=start)) if job.id.startswith(start)]
 
     def close(self) -> None:
         self._connection.close()

@@ -8,6 +8,8 @@ from typing import Any
 
 import httpx
 
+from surefoot_engine.spec.address import is_loopback
+from surefoot_engine.spec.http import retry_after
 from surefoot_methods.errors import Fault, InvalidJob, SurefootError, invalid, shown
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -24,18 +26,29 @@ class Connection:
             raise invalid("token", "has characters that no token has; copy it again")
         try:
             base = httpx.URL(url if "://" in url else f"http://{url}")
-        except httpx.InvalidURL:
+            direct = is_loopback(str(base))
+        except (httpx.InvalidURL, ValueError):
             raise invalid("url", f"is {shown(url)}; write it like {DEFAULT_URL}") from None
         self.url = str(base.copy_with(username=None, password=None))
-        self.http = httpx.Client(
-            base_url=base, headers={"Authorization": f"Bearer {token}"} if token else {}, timeout=60
-        )
+        try:
+            self.http = httpx.Client(
+                base_url=base,
+                headers={"Authorization": f"Bearer {token}"} if token else {},
+                timeout=60,
+                transport=httpx.HTTPTransport() if direct else None,  # with one given, no proxy is looked up
+            )
+        except (ValueError, ImportError, httpx.InvalidURL):  # the message could quote the proxy's password
+            raise SurefootError(
+                "HTTP_PROXY, HTTPS_PROXY, ALL_PROXY or NO_PROXY cannot be used; write a proxy like "
+                "http://host:3128 or socks5://host:1080, or unset it"
+            ) from None
         self._has_answered = False
 
     def request(self, method: str, path: str, *, stream: bool = False, **options: Any) -> httpx.Response:
         """With `stream`, the caller reads the body and closes the response."""
         deadline, pause = time.monotonic() + PATIENCE_SECONDS, 0.1
         while True:
+            told = 0.0
             try:
                 response = self.http.send(self.http.build_request(method, path, **options), stream=stream)
             except httpx.HTTPError as error:
@@ -49,9 +62,10 @@ class Connection:
                 if response.is_success:
                     return response
                 response.read()
-                if response.status_code not in PASSING or time.monotonic() > deadline:
+                told = retry_after(response.headers.get("retry-after", "")) or 0.0
+                if response.status_code not in PASSING or time.monotonic() + told > deadline:
                     raise self.refusal(response)
-            time.sleep(pause)
+            time.sleep(max(pause, told))
             pause = min(2 * pause, 2.0)
 
     def download(self, path: str) -> Iterator[bytes]:
@@ -62,14 +76,14 @@ class Connection:
             except httpx.HTTPError as error:
                 raise SurefootError(f"the download from {self.url} broke off ({error}); try again") from None
 
-    def items(self, path: str) -> Iterator[Any]:
+    def items(self, path: str, **query: Any) -> Iterator[Any]:
         """Every item that a paged route has now."""
-        page = self.request("GET", path).json()
+        page = self.request("GET", path, params=query).json()
         while page["items"]:
             yield from page["items"]
             if page["next"] is None:
                 return
-            page = self.request("GET", path, params={"after": page["next"]}).json()
+            page = self.request("GET", path, params=query | {"after": page["next"]}).json()
 
     def refusal(self, response: httpx.Response) -> SurefootError:
         if "problem+json" not in response.headers.get("content-type", ""):

@@ -88,6 +88,7 @@ def submit_or_resume(
             )
         if _edited_since(job.simulator, row.created_at):
             notify("The model's file was saved after this job began. If it changed, give it a new `version`.")
+        jobs.relabel(row.id, job)
         stored.resume(row.id, take_over=True)
         return row.id
     new = jobs.submit(job, private=True)
@@ -154,7 +155,16 @@ def run_to_end(
     view = views.job(job_id)
     if watch:
         watch(view)
+    tell_of_end(engine, job_id)
     return view
+
+
+def tell_of_end(engine: Engine, job_id: str) -> None:
+    """Send the notice of a job that was run here, if one is due. A server sends those of its own jobs."""
+    if engine.plan(job_id).job.notify and engine.job(job_id).route == private_route(job_id):
+        from surefoot_workers.webhook.notices import deliver_now  # httpx is slow to load
+
+        deliver_now(engine, job_id)
 
 
 def local_history(store: Store, job_id: str) -> ResultSource:

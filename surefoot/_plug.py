@@ -15,10 +15,10 @@ from surefoot_engine.execution.retries import retry_each_seed
 from surefoot_engine.simulators.outputs import Failure, Outcome, as_reported
 from surefoot_engine.simulators.remote.tickets import CALLBACKS, LEASE_HEADER, TIMEOUT_HEADER, Order
 from surefoot_engine.spec.command import unsafe_text
+from surefoot_engine.spec.http import retry_after
 from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import SurefootError
 from surefoot_workers.runners.choose import runner_for
-from surefoot_workers.webhook.sender import retry_after
 
 IDLE_SECONDS = (0.02, 1.0)
 AWAY_SECONDS = (0.1, 10.0)

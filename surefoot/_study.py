@@ -10,7 +10,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from surefoot._local import local_history, store_errors, submit_or_resume
+from surefoot._local import local_history, store_errors, submit_or_resume, tell_of_end
 from surefoot._result import Result, result_of
 from surefoot_db import Store
 from surefoot_db.records import ACTIVE, UNFINISHED, TaskRow
@@ -125,6 +125,7 @@ class Study:
         """End the study now. Its result is the best so far, unconfirmed."""
         with store_errors():
             JobService(self._engine).cancel(self._id)
+            tell_of_end(self._engine, self._id)
         self._unasked.clear()
 
     def result(self) -> Result:
@@ -164,3 +165,4 @@ class Study:
             ):
                 interrupt(self._engine, self._id, "time_limit")
                 self._unasked.clear()
+            tell_of_end(self._engine, self._id)

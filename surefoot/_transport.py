@@ -2,10 +2,12 @@
 
 import uuid
 from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
 from typing import Literal, Protocol, TypeAlias
 from urllib.parse import quote
 
 from surefoot._http import Connection
+from surefoot_db.records import Status
 from surefoot_engine.service.views import Iteration, JobView, Sample
 from surefoot_engine.spec.schema import Job
 
@@ -14,13 +16,25 @@ Export: TypeAlias = Literal["samples.csv", "report"]
 Watch: TypeAlias = Callable[[JobView], None]
 
 
+@dataclass(frozen=True)
+class JobFilter:
+    """As `GET /v1/jobs` takes it."""
+
+    status: Status | None = None
+    tag: tuple[str, ...] = ()
+    simulator: str | None = None
+    project: str | None = None
+    q: str | None = None
+    search: str | None = None
+
+
 class Transport(Protocol):
     """A server, or for the commands' `--store` a store that this process opens."""
 
-    def submit(self, job: Job, idempotency_key: str | None) -> str:
+    def submit(self, job: Job, idempotency_key: str | None, project: str | None) -> str:
         """Give the job's id."""
 
-    def jobs(self) -> Iterator[JobView]: ...
+    def jobs(self, wanted: JobFilter) -> Iterator[JobView]: ...
 
     def job(self, id: str) -> JobView: ...
 
@@ -39,13 +53,15 @@ class Transport(Protocol):
 
 
 class ServerTransport(Connection):
-    def submit(self, job: Job, idempotency_key: str | None) -> str:
+    def submit(self, job: Job, idempotency_key: str | None, project: str | None) -> str:
         headers = {"Idempotency-Key": quote(idempotency_key or uuid.uuid4().hex)}  # so that a retry is safe
         body = job.model_dump(mode="json", exclude_defaults=True)
-        return str(self.request("POST", "/v1/jobs", json=body, headers=headers).json()["id"])
+        query = {"project": project} if project else {}
+        return str(self.request("POST", "/v1/jobs", params=query, json=body, headers=headers).json()["id"])
 
-    def jobs(self) -> Iterator[JobView]:
-        return map(JobView.model_validate, self.items("/v1/jobs"))
+    def jobs(self, wanted: JobFilter) -> Iterator[JobView]:
+        query = {name: value for name, value in asdict(wanted).items() if value}
+        return map(JobView.model_validate, self.items("/v1/jobs", **query))
 
     def job(self, id: str) -> JobView:
         return JobView.model_validate_json(self.request("GET", _path(id)).content)

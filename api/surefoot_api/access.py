@@ -1,15 +1,29 @@
-"""Who may do what, and how often."""
+"""Who may do what, in which project, and how often. Every route is checked here, or the app does not start."""
 
 import hmac
-from typing import Annotated, Any, NoReturn
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, NoReturn
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi.dependencies.models import Dependant
+from fastapi.routing import APIRoute
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.concurrency import run_in_threadpool
 
+from surefoot_api.dependencies import DATA_SOURCES
 from surefoot_api.rate import RateLimit
-from surefoot_engine.limits import MAX_REFUSED_CREDENTIALS_PER_SECOND, MAX_REQUESTS_PER_SECOND
-from surefoot_engine.service.tokens import GRANTS, Role, TokenService
+from surefoot_engine.errors import Forbidden, Unidentified
+from surefoot_engine.limits import MAX_NAME, MAX_REFUSED_CREDENTIALS_PER_SECOND, MAX_REQUESTS_PER_SECOND
+from surefoot_engine.service.callers import GRANTS, OPERATOR, Caller, Role
+from surefoot_engine.service.tokens import TokenService
+from surefoot_engine.simulators.remote.tickets import CALLBACKS
+
+OF_A_JOB = "/v1/jobs/{id}"
+"""Routes at or below this path are never run for a job of another project."""
+TOKENLESS = ("/", "/docs", "/static/{name:path}", "/healthz", "/readyz")
+"""They hold nobody's data. Callbacks need no token either, since their address is the credential."""
+THE_SAME_FOR_ALL = ("/v1/workers",)
 
 _bearer = HTTPBearer(auto_error=False)
 
@@ -26,28 +40,76 @@ class Gate:
         raise refusal
 
 
-def requires(role: Role) -> Any:
-    """A dependency that admits only tokens with this role. The store is asked each time, so revoking is instant."""
+@dataclass(frozen=True)
+class _Guard:
+    needed: Role | Literal["any role", "operator"]
 
-    async def check(
-        request: Request, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+    async def __call__(
+        self, request: Request, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
     ) -> None:
-        state, token = request.app.state, given.credentials if given else ""
-        gate: Gate = state.gate
+        token, state = given.credentials if given else "", request.app.state
         if token and hmac.compare_digest(token.encode(), state.token.encode()):
-            gate.admit("operator")
-            return
-        if (known := await run_in_threadpool(TokenService(state.engine.store).identify, token)) is None:
-            detail = (
-                "the token is missing, wrong or revoked; send `Authorization: Bearer TOKEN` "
-                "(clients read SUREFOOT_TOKEN)"
-            )
-            gate.refuse(request, HTTPException(401, detail, {"WWW-Authenticate": "Bearer"}))
-        gate.admit(f"token {known.name}")
-        if role not in GRANTS[known.role]:
-            raise HTTPException(
-                403,
-                f"the token {known.name} has the role {known.role}; use one with the role {role} for this",
-            )
+            state.gate.admit(OPERATOR.name)
+            request.state.caller = OPERATOR
+        else:
+            request.state.caller = await run_in_threadpool(self._admit, request, token)
 
-    return Depends(check)
+    def _admit(self, request: Request, token: str) -> Caller:
+        """The store is asked each time, so revoking is instant."""
+        engine, gate = request.app.state.engine, request.app.state.gate
+        try:
+            caller = TokenService(engine.store).identify(token)
+        except Unidentified as reason:
+            challenge = 'Bearer error="invalid_token"' if token else "Bearer"
+            gate.refuse(request, HTTPException(401, str(reason), {"WWW-Authenticate": challenge}))
+        gate.admit(f"token {caller.project} {caller.name}")
+        if self.needed == "operator":
+            raise Forbidden(
+                f"the token {caller.name} is not the operator's; use SUREFOOT_TOKEN of the server"
+            )
+        if self.needed not in ("any role", *GRANTS[caller.role]):
+            raise Forbidden(
+                f"the token {caller.name} has the role {caller.role}; use one with the role {self.needed} for this"
+            )
+        if "id" in request.path_params:
+            engine.job(request.path_params["id"], caller.project)
+        return caller
+
+
+def requires(role: Role | Literal["any role", "operator"]) -> Any:
+    """A dependency that admits only tokens with this role, and only to the jobs of their project."""
+    return Depends(_Guard(role))
+
+
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    return caller
+
+
+TheCaller = Annotated[Caller, Depends(_caller)]
+InProject = Annotated[
+    str | None,
+    Query(max_length=MAX_NAME, description="Which project. A project's own token needs to name none."),
+]
+
+
+def dependants(of: Dependant) -> Iterator[Dependant]:
+    yield of
+    for dependant in of.dependencies:
+        yield from dependants(dependant)
+
+
+def check_routes(routers: Iterable[APIRouter]) -> None:
+    """Raise for a route through which one project could reach another's data."""
+    for route in (route for router in routers for route in router.routes):
+        assert isinstance(route, APIRoute)
+        if route.path in TOKENLESS or route.path.startswith(f"{CALLBACKS}/"):
+            continue
+        calls = [dependant.call for dependant in dependants(route.dependant)]
+        if not any(isinstance(call, _Guard) for call in calls):
+            raise TypeError(f"{route.path} admits anyone; give it `requires(role)`")
+        has_data = any(call in DATA_SOURCES for call in calls) and route.path not in THE_SAME_FOR_ALL
+        if has_data and not (route.path.startswith(OF_A_JOB) or _caller in calls):
+            raise TypeError(
+                f"{route.path} could show any project; put it under {OF_A_JOB}, or take `TheCaller`"
+            )

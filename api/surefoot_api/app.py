@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
-from surefoot_api.access import Gate
+from surefoot_api.access import Gate, check_routes
 from surefoot_api.dependencies import BODY_MODELS
 from surefoot_api.headers import SecurityHeaders
 from surefoot_api.problems import RESPONSES, ProblemDetails, handle_errors
@@ -18,21 +18,25 @@ from surefoot_api.routes import (
     monitoring,
     overviews,
     pages,
+    projects,
     simulators,
     tokens,
 )
+from surefoot_api.warnings import IgnoredParameters
 from surefoot_engine.engine import Engine
 from surefoot_engine.service.settings import Settings
 from surefoot_engine.simulators.remote.exchange import Exchange
 
 ROUTERS = [
     jobs.router,
+    jobs.tag_router,
     exports.router,
     overviews.router,
     pages.router,
     simulators.router,
     callbacks.router,
     tokens.router,
+    projects.router,
     built_in.router,
     monitoring.router,
 ]
@@ -64,6 +68,8 @@ def create_app(engine: Engine, settings: Settings, token: str) -> FastAPI:
     app.state.gate, app.state.exchange = Gate(settings.rate_limit), Exchange(engine)
     handle_errors(app)
     app.add_middleware(SecurityHeaders)
+    app.add_middleware(IgnoredParameters)
+    check_routes(ROUTERS)
     for router in ROUTERS:
         app.include_router(router)
     return app

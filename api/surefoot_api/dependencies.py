@@ -2,19 +2,25 @@
 
 from typing import Annotated, Any
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import Depends, HTTPException, Query, Request
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
 from surefoot_engine.engine import Engine
-from surefoot_engine.limits import MAX_DOCUMENT_BYTES
+from surefoot_engine.limits import MAX_DOCUMENT_BYTES, MAX_PAGE
+from surefoot_engine.simulators.remote.exchange import Exchange
 from surefoot_engine.spec.files.document import parse_document
 
 
 async def _engine(request: Request) -> Engine:
     engine: Engine = request.app.state.engine
     return engine
+
+
+async def _exchange(request: Request) -> Exchange:
+    exchange: Exchange = request.app.state.exchange
+    return exchange
 
 
 async def read_body(request: Request, limit: int) -> bytes:
@@ -39,6 +45,10 @@ async def _bytes(request: Request) -> bytes:
 
 
 TheEngine = Annotated[Engine, Depends(_engine)]
+TheExchange = Annotated[Exchange, Depends(_exchange)]
+DATA_SOURCES = (_engine, _exchange)
+"""What gives a route the projects' data."""
+Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
 RawBody = Annotated[bytes, Depends(_bytes)]
 
 

@@ -11,12 +11,13 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from surefoot_db import StoreError
-from surefoot_engine.errors import Conflict, NotFound
+from surefoot_db import NoSuchProject, OverQuota, StoreError
+from surefoot_engine.errors import Conflict, Forbidden, NotFound
 from surefoot_methods.errors import Fault, InvalidJob, shown
 
 log = logging.getLogger("surefoot.api")
 MEDIA_TYPE = "application/problem+json"
+STATUSES: dict[type[Exception], int] = {Forbidden: 403, NotFound: 404, NoSuchProject: 404, Conflict: 409}
 
 
 class ProblemDetails(BaseModel):
@@ -59,13 +60,17 @@ def handle_errors(app: FastAPI) -> None:
         ]
         return await invalid(request, InvalidJob(*faults))
 
-    @app.exception_handler(NotFound)
-    async def missing(_: Request, error: NotFound) -> Response:
-        return problem(404, str(error))
+    async def plain(_: Request, error: Exception) -> Response:
+        return problem(
+            next(status for kind, status in STATUSES.items() if isinstance(error, kind)), str(error)
+        )
 
-    @app.exception_handler(Conflict)
-    async def conflict(_: Request, error: Conflict) -> Response:
-        return problem(409, str(error))
+    for kind in STATUSES:
+        app.add_exception_handler(kind, plain)
+
+    @app.exception_handler(OverQuota)
+    async def over_quota(_: Request, error: OverQuota) -> Response:
+        return problem(403, str(error), [Fault("budget", str(error))])
 
     @app.exception_handler(StoreError)
     async def away(_: Request, error: StoreError) -> Response:

@@ -1,6 +1,7 @@
 """Connections and transactions, with each database's traps closed."""
 
 import os
+import sqlite3
 import threading
 import time
 from collections.abc import Iterator
@@ -14,6 +15,8 @@ from surefoot_db.errors import StoreError, StoreUnavailable
 from surefoot_db.forks import ForkGate
 
 BUSY_SECONDS = 60
+OLDEST_SQLITE = (3, 35)
+"""The first with RETURNING."""
 POOL_SIZE = 4
 """Connections to Postgres from each process. Its threads take turns at Python anyway."""
 IDLE_TRANSACTION_SECONDS = 10
@@ -220,6 +223,12 @@ def _postgres(url: URL) -> Engine:
 
 
 def _sqlite(url: URL, in_memory: bool) -> Engine:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise StoreError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and Surefoot needs "
+            f"{'.'.join(map(str, OLDEST_SQLITE))} or later; use a newer Python, such as one from python.org, "
+            "uv or conda, or give a Postgres URL as the store"
+        )
     pool: dict[str, Any] = {"poolclass": StaticPool} if in_memory else {"max_overflow": -1}
     arguments = {"timeout": BUSY_SECONDS, "check_same_thread": False, "isolation_level": None}
     engine = create_engine(url, connect_args=arguments, hide_parameters=True, **pool)
@@ -227,5 +236,8 @@ def _sqlite(url: URL, in_memory: bool) -> Engine:
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: Any) -> None:
         connection.execute("PRAGMA foreign_keys = ON")
+        # On macOS a plain fsync leaves the data in the drive's cache. Elsewhere this does nothing.
+        connection.execute("PRAGMA fullfsync = ON")
+        connection.create_function("lower", 1, str.lower, deterministic=True)  # its own knows only ASCII
 
     return engine

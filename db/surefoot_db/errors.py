@@ -7,3 +7,12 @@ class StoreError(Exception):
 
 class StoreUnavailable(StoreError):
     """The store could not be reached or written just now. Whatever it had acknowledged is safe."""
+
+
+class NoSuchProject(StoreError):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"there is no project {name[:60]!r}; list the projects to see their names")
+
+
+class OverQuota(StoreError):
+    """A project has too few replications left. Nothing was changed."""

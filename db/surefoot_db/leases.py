@@ -1,6 +1,6 @@
 """Handing out work: what the jobs ask for, what is out, and the way of a task from free to published to leased.
 
-A published task is held by `PUBLISHED`, so it counts against its job's share and its simulator's concurrency
+A published task is held by `PUBLISHED`, so it counts against its job's share and its caps
 from the moment it is chosen. None of this is waited for on disk: if a crash of the database forgets some,
 that work is merely done twice.
 """
@@ -27,7 +27,7 @@ from sqlalchemy import (
 )
 
 from surefoot_db.database import Database
-from surefoot_db.records import TaskRow
+from surefoot_db.records import EVERY_PROJECT, TaskRow
 from surefoot_db.steps import READY
 from surefoot_db.tables import IS_ACTIVE, IS_PUBLISHED, NOW, PUBLISHED, TASK_COUNT, jobs, tasks
 
@@ -41,13 +41,24 @@ class Demand(NamedTuple):
     status: str
     route: str
     simulator: str
-    room: int | None
-    """How many more tasks its simulator's concurrency allows, across all jobs."""
+    project: str
+    shared: bool
+    priority: float
+    simulator_room: int | None
+    """How many more tasks its simulator's concurrency allows, across all jobs; below, its project's quota."""
+    project_room: int | None
     tasks: int
     out: int
     """Those of its tasks that are published or leased."""
     has_task: bool
     has_step: bool
+
+    @property
+    def rooms(self) -> dict[str, int]:
+        """The room under each cap that it has, by a name that all jobs under that cap share."""
+        simulator = f"simulator {EVERY_PROJECT if self.shared else self.project} {self.simulator}"
+        rooms = {f"project {self.project}": self.project_room, simulator: self.simulator_room}
+        return {cap: room for cap, room in rooms.items() if room is not None}
 
 
 class Held(NamedTuple):
@@ -63,13 +74,19 @@ class Held(NamedTuple):
 _busy, _their = tasks.alias("busy"), jobs.alias("their")
 _OUT = select(func.count()).select_from(_busy).where(_busy.c.lease_until.is_not(None))
 _IN_JOB = _OUT.where(_busy.c.job_id == jobs.c.id).scalar_subquery().label("out_in_job")
-_IN_SIMULATOR = _OUT.join(_their, _busy.c.job_id == _their.c.id).where(_their.c.simulator == jobs.c.simulator)
-_ROOM = case((jobs.c.concurrency.is_not(None), jobs.c.concurrency - _IN_SIMULATOR.scalar_subquery()))
+_THEIRS = _OUT.join(_their, _busy.c.job_id == _their.c.id)
+_IN_PROJECT = _THEIRS.where(_their.c.project == jobs.c.project)
+_IN_SIMULATOR = _THEIRS.where(
+    _their.c.simulator == jobs.c.simulator,
+    or_(_their.c.project == jobs.c.project, and_(_their.c.shared, jobs.c.shared)),
+)
+_CAPS = ((jobs.c.concurrency, _IN_SIMULATOR), (jobs.c.slots, _IN_PROJECT))
+_ROOMS = [case((cap.is_not(None), cap - out.scalar_subquery())) for cap, out in _CAPS]
 _FREE = and_(tasks.c.holder.is_(None), tasks.c.not_before <= NOW)
 # As a scalar, because Postgres would answer EXISTS by reading every task of every job.
 _FIRST_FREE = select(tasks.c.position).where(tasks.c.job_id == jobs.c.id, _FREE).order_by(tasks.c.position)
 _HAS_TASK = and_(
-    _FIRST_FREE.limit(1).scalar_subquery().is_not(None), or_(jobs.c.concurrency.is_(None), _ROOM > 0)
+    _FIRST_FREE.limit(1).scalar_subquery().is_not(None), *(func.coalesce(room, 1) > 0 for room in _ROOMS)
 )
 _STEP_IS_PUBLISHED = and_(
     jobs.c.published_step == jobs.c.step, jobs.c.published_at > NOW - bindparam("patience")
@@ -77,7 +94,8 @@ _STEP_IS_PUBLISHED = and_(
 _HAS_STEP = and_(READY, not_(_STEP_IS_PUBLISHED))
 _ON_ROUTES = jobs.c.route.in_(bindparam("routes", expanding=True))
 _DEMANDS = (
-    select(*jobs.c["id", "status", "route", "simulator"], _ROOM, TASK_COUNT, _IN_JOB, _HAS_TASK, _HAS_STEP)
+    select(*jobs.c["id", "status", "route", "simulator", "project", "shared", "priority"], *_ROOMS)
+    .add_columns(TASK_COUNT, _IN_JOB, _HAS_TASK, _HAS_STEP)
     .where(IS_ACTIVE, _ON_ROUTES, or_(_HAS_STEP, _HAS_TASK))
     .order_by(_IN_JOB, jobs.c.updated_at)
 )
@@ -153,20 +171,21 @@ class Leases:
             return bool(connection.execute(_PUBLISH_STEP, {"job": job_id, "patience": patience}).rowcount)
 
     def hold(self, demand: Demand, holder: str, seconds: float, most: int) -> list[int]:
-        """Give `holder` up to `most` free tasks, within the simulator's concurrency. Returns their positions.
+        """Give `holder` up to `most` free tasks, within the job's caps. Returns their positions.
 
         Publishing leaves out as many as others have published since `demand` was read, for the same slots.
         """
         if demand.status == "queued":  # apart, so that a job's row is never locked after a task's
             with self._database.statement(durable=False) as connection:
                 connection.execute(_START, {"job": demand.job})
-        change = self._database.statement if demand.room is None else self._database.writing
+        change = self._database.writing if demand.rooms else self._database.statement
         with change(durable=False) as connection:
-            if demand.room is not None:
-                if self._database.postgres:  # two at once would each count without the other
-                    connection.execute(select(func.pg_advisory_xact_lock(func.hashtext(demand.simulator))))
-                room = connection.scalar(select(_ROOM).where(_THE_JOB), {"job": demand.job})
-                most = max(min(most, room or 0), 0)
+            for cap in demand.rooms if self._database.postgres else ():
+                # Two at once would each count without the other.
+                connection.execute(select(func.pg_advisory_xact_lock(func.hashtext(cap))))
+            if demand.rooms:
+                rooms = connection.execute(select(*_ROOMS).where(_THE_JOB), {"job": demand.job}).first() or ()
+                most = max(min([most, *(room for room in rooms if room is not None)]), 0)
             target = most + (demand.out if holder == PUBLISHED else demand.tasks)
             values = {"job": demand.job, "taker": holder, "seconds": seconds, "most": most, "target": target}
             return sorted(

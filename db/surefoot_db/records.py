@@ -1,7 +1,7 @@
 """Rows as they enter and leave the store. Arrays stay packed; the engine knows what is in them."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 Status: TypeAlias = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
 DocumentKind: TypeAlias = Literal["job", "checkpoint", "result"]
@@ -9,13 +9,24 @@ DocumentKind: TypeAlias = Literal["job", "checkpoint", "result"]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
 UNFINISHED: tuple[Status, ...] = (*ACTIVE, "paused")
 
+DEFAULT_PROJECT = "default"
+EVERY_PROJECT = "*"
+"""Stands for the project of a token that sees them all."""
+
+
+class SimulatorKey(NamedTuple):
+    """Two projects may each have a simulator of one name."""
+
+    project: str
+    name: str
+
 
 @dataclass(frozen=True, kw_only=True)
 class JobRow:
     id: str
     name: str
     simulator: str
-    """Jobs with the same label share the cap `concurrency`."""
+    """A project's jobs with the same label share the cap `concurrency`."""
     kind: str
     """Of the simulator: python, command, url, pull or problem."""
     route: str
@@ -26,7 +37,13 @@ class JobRow:
     """Signs the job's callback addresses."""
     budget: int
     status: Status = "queued"
+    project: str = DEFAULT_PROJECT
     concurrency: int | None = None
+    shared: bool = False
+    """Whether its simulator is the operator's, whose cap holds for all projects together."""
+    slots: int | None = None
+    """Its project's quota, kept here while the job is unfinished so that handing out work reads one table."""
+    priority: float = 1.0
     idempotency_key: str | None = None
     replications: int = 0
     failed: int = 0
@@ -60,6 +77,15 @@ class JobRow:
     deadline: float | None = None
 
     @property
+    def source(self) -> SimulatorKey:
+        return SimulatorKey(self.project, self.simulator)
+
+    @property
+    def capped(self) -> bool:
+        """Whether something other than the workers limits how many of its tasks may run at once."""
+        return bool(self.concurrency or self.slots)
+
+    @property
     def tasks(self) -> int:
         return self.pending + self.ahead
 
@@ -70,6 +96,14 @@ class JobRow:
 
     def awaits(self, position: int) -> bool:
         return self.awaited is None or position < self.awaited
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What a job says beside its question, and may change without becoming another job."""
+
+    tags: tuple[str, ...] = ()
+    notify: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +136,8 @@ class SampleRow(WorkRow):
     failures: str | None
     version: str | None
     seconds: float
+    notes: str | None = None
+    """What the worker noticed, for the result's warnings."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import ARRAY, Connection, Insert, Table, bindparam, case, delete, func, insert, select, update
 
 from surefoot_db.records import DocumentKind, Ending, JobRow, WorkRow
-from surefoot_db.tables import NOW, documents, events, jobs, tasks
+from surefoot_db.tables import NOW, documents, events, jobs, notices, tasks
 
 TOUCH = {
     "updated_at": NOW,
@@ -20,6 +20,11 @@ TOUCH = {
 
 _LOCK = select(jobs).where(jobs.c.id == bindparam("job")).with_for_update(key_share=True)
 _CHANGE = update(jobs).where(jobs.c.id == bindparam("job")).values(TOUCH)
+_ANNOUNCE = (
+    update(notices)
+    .where(notices.c.job_id == bindparam("job"))
+    .values(ending=notices.c.ending + 1, attempts=0, due_at=NOW)
+)
 _REWRITE = update(documents).where(
     documents.c.job_id == bindparam("job"), documents.c.kind == bindparam("of")
 )
@@ -81,3 +86,4 @@ def end_job(connection: Connection, job: JobRow, ending: Ending) -> None:
     change_job(connection, job.id, step=job.step + 1, holder=None, **how)
     put_document(connection, job.id, "result", ending.result)
     void_leases(connection, job.id)
+    connection.execute(_ANNOUNCE, {"job": job.id})

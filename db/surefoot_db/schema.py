@@ -15,8 +15,10 @@ from sqlalchemy import (
     select,
 )
 
+from surefoot_db import projects
 from surefoot_db.database import Database
 from surefoot_db.errors import StoreError
+from surefoot_db.records import DEFAULT_PROJECT
 from surefoot_db.tables import NOW, metadata, workers
 
 FORMAT = 2
@@ -59,6 +61,7 @@ def prepare(database: Database, *, migrate: Migrate) -> None:
             run_migrations(connection)
         else:  # the same tables as the migrations give, as a test checks, without the cost of loading Alembic
             metadata.create_all(connection, checkfirst=False)
+            projects.add(connection, DEFAULT_PROJECT)
             _version.create(connection, checkfirst=True)
             connection.execute(_version.insert().values(version_num=str(FORMAT)))
 

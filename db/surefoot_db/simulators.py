@@ -3,15 +3,32 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Table, case, delete, func, or_, select, tuple_, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Executable,
+    Table,
+    and_,
+    case,
+    delete,
+    func,
+    literal_column,
+    or_,
+    select,
+    tuple_,
+    update,
+)
 
+from surefoot_db import audit, projects
+from surefoot_db.counts import within
 from surefoot_db.database import Database
-from surefoot_db.records import ACTIVE, UNFINISHED, TaskRow
+from surefoot_db.records import ACTIVE, EVERY_PROJECT, UNFINISHED, SimulatorKey, TaskRow
 from surefoot_db.tables import IS_PUBLISHED, NOW, PUBLISHED, contacts, jobs, simulators, tasks
 
 AWAY = "@away"
 """The holder of a task that a webhook or a pull worker has taken, and that occupies none of our workers."""
 SEEN_RESOLUTION_SECONDS = 5.0
+_CONTACT = select(NOW - contacts.c.seen_at, NOW - contacts.c.failing_since, contacts.c.problem)
 
 
 @dataclass(frozen=True)
@@ -37,93 +54,119 @@ class Usage:
     running: int = 0
 
 
+def _of(key: SimulatorKey, table: Table) -> ColumnElement[bool]:
+    name = table.c.name if table is simulators else table.c.simulator
+    return and_(name == key.name, table.c.project == key.project)
+
+
 class Simulators:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def put(self, name: str, definition: str, concurrency: int | None) -> None:
+    def put(
+        self, key: SimulatorKey, definition: str, concurrency: int | None, *, by: str | None = None
+    ) -> None:
         """Add or replace a definition. Its cap holds at once for the jobs under way."""
-        theirs = update(jobs).where(jobs.c.simulator == name, jobs.c.status.in_(UNFINISHED))
+        theirs = update(jobs).where(_of(key, jobs), jobs.c.status.in_(UNFINISHED))
         with self._database.writing() as connection:
-            self._upsert(connection, simulators, {"name": name}, {"definition": definition})
+            projects.lock(connection, key.project)
+            self._upsert(connection, simulators, key, {"definition": definition})
             connection.execute(theirs.values(concurrency=concurrency))
+            audit.record(connection, by, key.project, "simulator.register", key.name)
 
-    def get(self, name: str) -> str | None:
+    def get(self, key: SimulatorKey) -> str | None:
         with self._database.reading() as connection:
-            found: str | None = connection.scalar(
-                select(simulators.c.definition).where(simulators.c.name == name)
-            )
+            found: str | None = connection.scalar(select(simulators.c.definition).where(_of(key, simulators)))
             return found
 
-    def all(self) -> dict[str, str]:
+    def all(self, project: str | None = None) -> dict[SimulatorKey, str]:
         with self._database.reading() as connection:
-            return {row.name: row.definition for row in connection.execute(select(simulators))}
+            found = connection.execute(select(simulators).where(*within(project, simulators)))
+            return {SimulatorKey(row.project, row.name): row.definition for row in found}
 
-    def delete(self, name: str) -> None:
+    def delete(self, key: SimulatorKey, *, by: str | None = None) -> None:
         with self._database.writing() as connection:
-            connection.execute(delete(simulators).where(simulators.c.name == name))
-            connection.execute(delete(contacts).where(contacts.c.simulator == name))
+            if connection.execute(delete(simulators).where(_of(key, simulators))).rowcount:
+                audit.record(connection, by, key.project, "simulator.delete", key.name)
+            connection.execute(delete(contacts).where(_of(key, contacts)))
 
-    def has_jobs(self, route: str) -> bool:
+    def has_jobs(self, project: str, route: str) -> bool:
+        query = select(jobs.c.id).where(jobs.c.route == route, jobs.c.project == project)
         with self._database.reading() as connection:
-            return connection.scalar(select(jobs.c.id).where(jobs.c.route == route).limit(1)) is not None
+            return connection.scalar(query.limit(1)) is not None
 
     def has_tasks_out(self, job_id: str) -> bool:
         out = select(tasks.c.position).where(tasks.c.job_id == job_id, tasks.c.holder == AWAY).limit(1)
         with self._database.reading() as connection:
             return connection.scalar(out) is not None
 
-    def usage(self) -> dict[str, Usage]:
+    def usage(self, project: str | None = None) -> dict[SimulatorKey, Usage]:
+        """Of the jobs of one project, or of all. Then the operator's simulators stand under `EVERY_PROJECT`."""
+        pooled = case((jobs.c.shared, literal_column(f"'{EVERY_PROJECT}'")), else_=jobs.c.project)
+        key = (pooled if project is None else jobs.c.project, jobs.c.simulator)
         totals = select(
-            jobs.c.simulator,
+            *key,
             func.max(jobs.c.kind),
             func.count(case((jobs.c.status.in_(ACTIVE), 1))),
             func.count(case((jobs.c.status.in_(UNFINISHED), 1))),
             func.sum(jobs.c.replications),
             func.sum(jobs.c.failed),
             func.avg(jobs.c.pace),
-        ).group_by(jobs.c.simulator)
+        )
         leased = func.count(case((~IS_PUBLISHED, 1)))
         queue = (
-            select(jobs.c.simulator, func.count() - leased, leased)
+            select(*key, func.count() - leased, leased)
             .join_from(tasks, jobs)
             .where(or_(jobs.c.status.in_(ACTIVE), tasks.c.holder.is_not(None)))
-            .group_by(jobs.c.simulator)
         )
         with self._database.reading() as connection:
-            queued = {name: (waiting, running) for name, waiting, running in connection.execute(queue)}
-            return {
-                name: Usage(kind, active, unfinished, int(spent), int(failed), pace, *queued.get(name, ()))
-                for name, kind, active, unfinished, spent, failed, pace in connection.execute(totals)
-            }
+            sums, queued = (
+                {
+                    SimulatorKey(*row[:2]): row[2:]
+                    for row in connection.execute(query.where(*within(project)).group_by(*key))
+                }
+                for query in (totals, queue)
+            )
+        return {
+            whose: Usage(kind, active, unfinished, int(spent), int(failed), pace, *queued.get(whose, ()))
+            for whose, (kind, active, unfinished, spent, failed, pace) in sums.items()
+        }
 
-    def contact(self, simulator: str) -> Contact:
-        query = select(NOW - contacts.c.seen_at, NOW - contacts.c.failing_since, contacts.c.problem)
+    def contact(self, key: SimulatorKey) -> Contact:
+        """A pull worker that serves every project counts for each. Of `EVERY_PROJECT`, trouble comes first."""
+        whose = [] if key.project == EVERY_PROJECT else [contacts.c.project.in_([key.project, EVERY_PROJECT])]
+        latest = (contacts.c.problem.is_(None), contacts.c.seen_at.desc().nulls_last())
+        return self._contact(_CONTACT.where(contacts.c.simulator == key.name, *whose).order_by(*latest))
+
+    def _contact(self, query: Executable) -> Contact:
         with self._database.reading() as connection:
-            return Contact(*connection.execute(query.where(contacts.c.simulator == simulator)).first() or ())
+            return Contact(*connection.execute(query).first() or ())
 
-    def seen(self, simulator: str) -> None:
+    def seen(self, key: SimulatorKey) -> None:
         """Note that the simulator answered. This is called at every task, so it seldom writes."""
-        last = self.contact(simulator)
+        last = self._contact(_CONTACT.where(_of(key, contacts)))
         if last.seen is None or last.seen > SEEN_RESOLUTION_SECONDS or last.problem:
             values = {"seen_at": NOW, "failing_since": None, "problem": None}
             with self._database.writing() as connection:
-                self._upsert(connection, contacts, {"simulator": simulator}, values)
+                self._upsert(connection, contacts, key, values)
 
-    def hold_off(self, simulator: str, problem: str, seconds: float) -> None:
-        """Note that the simulator is failing, and keep all of its waiting tasks back for this long."""
+    def hold_off(self, key: SimulatorKey, problem: str, seconds: float) -> None:
+        """Note that the simulator is failing, and keep the project's waiting tasks for it back for this long.
+
+        Each project finds that out for itself, since `problem` may quote what one of them sent.
+        """
         waiting = (
             select(tasks.c.job_id, tasks.c.position)
             .join_from(tasks, jobs)
-            .where(jobs.c.simulator == simulator, jobs.c.status.in_(ACTIVE))
+            .where(_of(key, jobs), jobs.c.status.in_(ACTIVE))
             .where(tasks.c.holder.is_(None), tasks.c.not_before < NOW + seconds)
             .with_for_update(skip_locked=True, of=tasks)
             .correlate(None)
         )
         later = update(tasks).where(tuple_(tasks.c.job_id, tasks.c.position).in_(waiting))
-        begins = update(contacts).where(contacts.c.simulator == simulator, contacts.c.failing_since.is_(None))
+        begins = update(contacts).where(_of(key, contacts), contacts.c.failing_since.is_(None))
         with self._database.writing() as connection:
-            self._upsert(connection, contacts, {"simulator": simulator}, {"problem": problem})
+            self._upsert(connection, contacts, key, {"problem": problem})
             connection.execute(begins.values(failing_since=NOW))
             connection.execute(later.values(not_before=NOW + seconds))
 
@@ -135,11 +178,12 @@ class Simulators:
             return bool(connection.execute(change.values(holder=AWAY, lease_until=NOW + seconds)).rowcount)
 
     def _upsert(
-        self, connection: Connection, table: Table, key: dict[str, str], values: dict[str, Any]
+        self, connection: Connection, table: Table, key: SimulatorKey, values: dict[str, Any]
     ) -> None:
         if self._database.postgres:
             from sqlalchemy.dialects.postgresql import insert
         else:
             from sqlalchemy.dialects.sqlite import insert  # type: ignore[assignment]
-        new = insert(table).values(**key, **values)
-        connection.execute(new.on_conflict_do_update(index_elements=list(key), set_=values))
+        columns = [column.name for column in table.primary_key]
+        new = insert(table).values(**dict(zip(columns, (key.name, key.project), strict=True)), **values)
+        connection.execute(new.on_conflict_do_update(index_elements=columns, set_=values))

@@ -5,11 +5,14 @@ from typing import Self
 
 from sqlalchemy import select
 
+from surefoot_db.audit import AuditTable
 from surefoot_db.counts import Counts
 from surefoot_db.database import Database
 from surefoot_db.history import HistoryTables
 from surefoot_db.jobs import JobTable
 from surefoot_db.leases import Leases
+from surefoot_db.notices import NoticeTable
+from surefoot_db.projects import ProjectTable
 from surefoot_db.schema import Migrate, prepare
 from surefoot_db.simulators import Simulators
 from surefoot_db.steps import Steps
@@ -42,6 +45,9 @@ class Store:
         self.workers = Workers(self.database)
         self.simulators = Simulators(self.database)
         self.tokens = TokenTable(self.database)
+        self.projects = ProjectTable(self.database)
+        self.audit = AuditTable(self.database)
+        self.notices = NoticeTable(self.database)
 
     def now(self) -> float:
         with self.database.reading() as connection:

@@ -16,13 +16,15 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    UniqueConstraint,
+    false,
     literal_column,
 )
 from sqlalchemy.engine import Dialect
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-from surefoot_db.records import ACTIVE, UNFINISHED
+from surefoot_db.records import ACTIVE, DEFAULT_PROJECT, UNFINISHED
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
@@ -68,6 +70,10 @@ def _job_key() -> Column[str]:
     return Column("job_id", Words, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
 
 
+def _project(*, primary_key: bool = False) -> Column[str]:
+    return Column("project", Words, nullable=False, server_default=DEFAULT_PROJECT, primary_key=primary_key)
+
+
 def _work() -> list[Column[Any]]:
     """Consecutive replications of a job, as packed arrays. `position` numbers the first of them."""
     return [
@@ -94,7 +100,7 @@ jobs = Table(
     Column("route", Words, nullable=False),
     Column("concurrency", Integer),
     Column("digest", Text, nullable=False, index=True),
-    Column("idempotency_key", Words, unique=True),
+    Column("idempotency_key", Words),
     Column("secret", Text, nullable=False),
     Column("budget", BigInteger, nullable=False),
     Column("replications", BigInteger, nullable=False),
@@ -118,6 +124,12 @@ jobs = Table(
     Column("step_attempts", Integer, nullable=False, server_default="0"),
     Column("published_step", BigInteger, nullable=False, server_default="0"),
     Column("published_at", Double, nullable=False, server_default="0"),
+    _project(),
+    Column("shared", Boolean, nullable=False, server_default=false()),
+    Column("slots", Integer),
+    Column("priority", Double, nullable=False, server_default="1"),
+    UniqueConstraint("idempotency_key", "project"),
+    Index("jobs_project_ix", "project", "created_at"),
 )
 
 # In so many words, so that the planner can weigh them and nothing is bound at each call.
@@ -136,6 +148,26 @@ totals = Table(
     Column("expiries", BigInteger, nullable=False),
     Column("step", BigInteger, nullable=False),
     Column("step_seconds", Double, nullable=False),
+    _project(),
+)
+
+tags = Table(
+    "tags",
+    metadata,
+    _job_key(),
+    Column("tag", Words, primary_key=True, index=True),
+    Column("position", Integer, nullable=False),
+)
+
+# A row for each job that has `notify`. It is due from the job's end until it is delivered or given up.
+notices = Table(
+    "notices",
+    metadata,
+    _job_key(),
+    Column("url", Words, nullable=False),
+    Column("ending", Integer, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("due_at", Double, index=True),
 )
 
 # JSON as text: JSONB would refuse NaN and reorder keys, and the order of variables matters.
@@ -175,6 +207,29 @@ samples = Table(
     Column("failures", Words),
     Column("version", Words),
     Column("seconds", Double, nullable=False),
+    Column("notes", Words),
+)
+
+# The folders and logs of replications that a simulator's `keep` asks for.
+kept_runs = Table(
+    "kept_runs",
+    metadata,
+    _job_key(),
+    Column("position", BigInteger, primary_key=True),
+    Column("failed", Boolean, nullable=False),
+    Column("size", Integer, nullable=False),
+    Column("listing", Words, nullable=False),
+    Column("archive", LargeBinary, nullable=False),
+)
+
+# The runs that somebody else's API has accepted, so that a retry asks after them and starts no other.
+remote_runs = Table(
+    "remote_runs",
+    metadata,
+    _job_key(),
+    Column("position", BigInteger, primary_key=True),
+    Column("handle", Words, nullable=False),
+    Column("started_at", Double, nullable=False),
 )
 
 iterations = Table(
@@ -222,6 +277,7 @@ simulators = Table(
     metadata,
     Column("name", Words, primary_key=True),
     Column("definition", Words, nullable=False),
+    _project(primary_key=True),
 )
 
 # When a webhook or a pull worker was last heard from, and since when it has been failing.
@@ -232,13 +288,43 @@ contacts = Table(
     Column("seen_at", Double),
     Column("failing_since", Double),
     Column("problem", Words),
+    _project(primary_key=True),
 )
 
 tokens = Table(
     "tokens",
     metadata,
-    Column("name", Words, primary_key=True),
-    Column("digest", Text, nullable=False, unique=True),
+    Column("name", Words, nullable=False),
+    Column("digest", Text, primary_key=True),
     Column("role", Text, nullable=False),
     Column("created_at", Double, nullable=False),
+    _project(),
+    Column("expires_at", Double),
+    Column("revoked_at", Double),
+)
+_live = tokens.c.revoked_at.is_(None)
+Index("tokens_live_ix", *tokens.c["project", "name"], unique=True, sqlite_where=_live, postgresql_where=_live)
+
+projects = Table(
+    "projects",
+    metadata,
+    Column("name", Words, primary_key=True),
+    Column("slots", Integer),
+    Column("replications", BigInteger),
+    Column("secret", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+)
+
+# No keys lead from it, since it outlives what it tells of.
+audit = Table(
+    "audit",
+    metadata,
+    Column("id", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("at", Double, nullable=False),
+    Column("token", Words, nullable=False),
+    Column("project", Words, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("subject", Words, nullable=False),
+    Column("detail", Words),
+    Index("audit_project_ix", "project", "id"),
 )

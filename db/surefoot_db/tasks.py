@@ -1,6 +1,6 @@
 """The queue: renewing, finishing and retrying the tasks that `leases` hands out."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, TypeAlias
 
 from sqlalchemy import (
@@ -15,7 +15,7 @@ from sqlalchemy import (
 
 from surefoot_db import results, rows
 from surefoot_db.database import Database
-from surefoot_db.leases import Leases
+from surefoot_db.leases import Demand, Leases
 from surefoot_db.records import ACTIVE, JobRow, SampleRow, TaskRow, WorkRow
 from surefoot_db.tables import IS_PUBLISHED, NOW, tasks
 
@@ -32,10 +32,19 @@ class Tasks:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def lease(self, holder: str, routes: Collection[str], seconds: float) -> TaskRow | None:
-        """The next task on these routes, within its simulator's concurrency, for a holder that comes to ask."""
+    def lease(
+        self,
+        holder: str,
+        routes: Collection[str],
+        seconds: float,
+        choose: Callable[[list[Demand]], Iterable[Demand]] = list,
+    ) -> TaskRow | None:
+        """The next task on these routes, within its job's caps, for a holder that comes to ask.
+
+        `choose` gives the jobs whose tasks it may have, in the order of their turns.
+        """
         leases = Leases(self._database)
-        for demand in leases.demands(routes, 0):
+        for demand in choose(leases.demands(routes, 0)):
             for position in leases.hold(demand, holder, seconds, 1) if demand.has_task else ():
                 return self.get(demand.job, position)
         return None

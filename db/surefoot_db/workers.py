@@ -1,6 +1,8 @@
 """Which workers are alive, and what they can run."""
 
 import json
+import math
+import time
 
 from sqlalchemy import delete, insert, or_, select
 
@@ -14,6 +16,7 @@ FORGET_SECONDS = 3600
 class Workers:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._last: tuple[float, list[WorkerRow]] = (-math.inf, [])
 
     def announce(self, worker: WorkerRow, seconds: float) -> None:
         """Say that the worker is alive for this much longer; with 0, that it has left."""
@@ -23,6 +26,12 @@ class Workers:
             connection.execute(delete(workers).where(stale))
             if seconds:
                 connection.execute(insert(workers).values(**values, alive_until=NOW + seconds))
+
+    def lately_alive(self, seconds: float) -> list[WorkerRow]:
+        """As `alive`, from memory if that was read within `seconds`."""
+        if time.monotonic() - self._last[0] > seconds:
+            self._last = time.monotonic(), self.alive()
+        return self._last[1]
 
     def alive(self) -> list[WorkerRow]:
         with self._database.reading() as connection:

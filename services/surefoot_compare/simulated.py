@@ -12,6 +12,7 @@ from surefoot_engine.execution.seeds import Seeds
 from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.simulators.outputs import Outcome
 from surefoot_engine.simulators.work import Done, Work
+from surefoot_engine.spec.labels import LABELS
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Job
 from surefoot_methods.arrays import Floats, Ints
@@ -66,7 +67,9 @@ class Simulated(Subject):
         return Plan(self.job)
 
     def identity(self) -> Any:
-        unused: Any = dict.fromkeys(("name", "method", "budget", "validation", "seed", "time_limit"), True)
+        unused: Any = dict.fromkeys(
+            ("name", "method", "budget", "validation", "seed", "time_limit", *LABELS), True
+        )
         job = self.job.model_dump_json(exclude=unused | {"simulator": {"folder", "concurrency"}})
         return [self.title, job, self.scoring, self.fingerprint]
 

@@ -10,6 +10,7 @@ from surefoot_engine.errors import NotFound
 from surefoot_engine.simulators.catalog import Catalog
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Job
+from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import shown
 
 Bell: TypeAlias = Callable[[str, int], None]
@@ -36,10 +37,18 @@ class Engine:
         """Where a webhook's callbacks reach the API."""
         self.plans = JobCache[Plan](CACHED_PLANS)
 
-    def job(self, job_id: str) -> JobRow:
-        if (job := self.store.jobs.get(job_id)) is None:
+    def job(self, job_id: str, project: str | None = None) -> JobRow:
+        """With a `project`, a job of another is as absent as one that never was."""
+        if (job := self.store.jobs.get(job_id)) is None or project not in (None, job.project):
             raise NotFound(f"there is no job {shown(job_id)}; list the jobs to see their ids")
         return job
+
+    def simulator(self, job_id: str) -> Simulator:
+        """A job's simulator as it is defined now: inline, in the operator's file, or in the job's project."""
+        given = self.plan(job_id).job.simulator
+        if isinstance(given, str) and given not in self.catalog.definitions:
+            return self.catalog.resolve(given, self.job(job_id).project)
+        return self.catalog.resolve(given)
 
     def plan(self, job_id: str) -> Plan:
         if (plan := self.plans.get(job_id)) is None:

@@ -11,6 +11,14 @@ class Conflict(SurefootError):
     """The request is well formed, but the present state does not allow it."""
 
 
+class Unidentified(SurefootError):
+    """A token is missing, wrong, revoked or expired."""
+
+
+class Forbidden(SurefootError):
+    """The caller is known, and may not do this."""
+
+
 class MachineFault(Exception):
     """A task could not be run, through no fault of the model. It is retried on the same seeds."""
 

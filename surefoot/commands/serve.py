@@ -25,6 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     import uvicorn
 
     from surefoot_api.app import create_app
+    from surefoot_workers.housekeeping import Housekeeper
     from surefoot_workers.pool import LocalPool
     from surefoot_workers.worker import Worker
 
@@ -37,6 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         engine.url = settings.url or address
         embedded = not settings.broker_url
         pool = running.enter_context(LocalPool(Worker(engine, arguments.workers))) if embedded else None
+        running.enter_context(Housekeeper(engine, settings.keep_days))
         # After the #, the token stays in the browser and out of every log.
         print(f"Surefoot is at {address}/" + ("" if settings.token else f"#token={token}"), flush=True)
         if not running.signals:

@@ -2,18 +2,20 @@
 
 import argparse
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from surefoot._client import Client, RemoteJob
-from surefoot._local import local_history, preflight, run_to_end
+from surefoot._local import local_history, preflight, run_to_end, tell_of_end
 from surefoot._progress import progress_bar
-from surefoot._transport import Export, Verb, Watch
+from surefoot._transport import Export, JobFilter, Verb, Watch
 from surefoot.commands.options import cores
 from surefoot.commands.output import print_job, print_result
 from surefoot_db import Store
 from surefoot_db.records import ACTIVE
 from surefoot_engine.reports.export import samples_csv
 from surefoot_engine.reports.page import report_html
+from surefoot_engine.service.callers import STORE_OWNER
 from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.settings import Settings
 from surefoot_engine.service.views import Iteration, JobView, Sample, Views
@@ -29,17 +31,27 @@ class StoreTransport:
 
     def __init__(self, store: Store) -> None:
         self._engine = Settings.from_environment().engine(store)
-        self._jobs, self._views = JobService(self._engine), Views(self._engine)
+        self._jobs, self._views = JobService(self._engine, by=STORE_OWNER.name), Views(self._engine)
 
-    def submit(self, job: Job, idempotency_key: str | None) -> str:
-        preflight(job, self._engine.catalog.resolve(job.simulator))
-        return self._jobs.submit(job, idempotency_key=idempotency_key, private=True).id
+    def submit(self, job: Job, idempotency_key: str | None, project: str | None) -> str:
+        home = STORE_OWNER.place(project)
+        preflight(job, self._engine.catalog.resolve(job.simulator, home))
+        return self._jobs.submit(job, project=home, idempotency_key=idempotency_key, private=True).id
 
-    def jobs(self) -> Iterator[JobView]:
-        page = self._views.jobs()
+    def jobs(self, wanted: JobFilter) -> Iterator[JobView]:
+        pages = partial(
+            self._views.jobs,
+            status=wanted.status,
+            project=wanted.project,
+            simulator=wanted.simulator,
+            tags=wanted.tag,
+            name=wanted.q,
+            text=wanted.search,
+        )
+        page = pages()
         yield from page.items
         while page.next:
-            page = self._views.jobs(after=page.next)
+            page = pages(after=page.next)
             yield from page.items
 
     def job(self, id: str) -> JobView:
@@ -47,6 +59,8 @@ class StoreTransport:
 
     def act(self, id: str, verb: Verb, **terms: int) -> None:
         getattr(self._jobs, verb)(id, **terms)
+        if verb == "cancel":
+            tell_of_end(self._engine, id)
 
     def work_on(self, id: str, watch: Watch | None) -> None:
         job = self._jobs.get(id)
@@ -85,7 +99,7 @@ def open_target(arguments: argparse.Namespace, *, create: bool = False) -> Clien
 
 def find_job(arguments: argparse.Namespace) -> RemoteJob:
     target, start = open_target(arguments), arguments.id
-    matches = [job.id for job in target.jobs() if job.id.startswith(start)] if len(start) < ID_LENGTH else []
+    matches = target._ids_from(start) if 0 < len(start) < ID_LENGTH else []
     if len(matches) > 1:
         raise invalid("ID", f"{shown(start)} is the start of {len(matches)} jobs' ids; give more of it")
     return target.job(matches[0] if matches else start)

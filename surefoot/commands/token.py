@@ -2,27 +2,40 @@
 
 import argparse
 import json
+import re
 from typing import Any
-from urllib.parse import quote
 
-from surefoot.commands import options
+from surefoot.commands import administration, options
+from surefoot.commands.administration import given, local_time, named
 from surefoot.commands.output import print_table, say
 
 ROLES = "read, submit (which may also read), simulator (which may only lease tasks) or admin"
+UNITS = {"": 1, "s": 1, "m": 60, "h": 3_600, "d": 86_400}
+REQUEST = ("name", "role", "project", "expires_in")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(title="actions", metavar="ACTION", dest="action", required=True)
     create = actions.add_parser("create", help="Make a token and print it, this once.")
-    listing = actions.add_parser("list", help="List the tokens' names and roles.")
+    listing = actions.add_parser("list", help="List the tokens' names, roles and projects.")
     revoke = actions.add_parser("revoke", help="Revoke a token, from its next request on.")
     for action in (create, revoke):
         action.add_argument("name", metavar="NAME", help="who or what uses it")
     create.add_argument("--role", required=True, help=ROLES)
+    create.add_argument(
+        "--expires-in", type=_seconds, metavar="TIME", help="seconds, or as in 30m, 12h, 90d (default: never)"
+    )
     for action in (create, listing):
         options.add_json(action)
     for action in (create, listing, revoke):
+        action.add_argument("--project", metavar="NAME", help="the project, if it is not that of your token")
         options.add_target(action)
+
+
+def _seconds(text: str) -> float:
+    if parts := re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]+)?) ?([smhd]?)", text.strip()):
+        return float(parts[1]) * UNITS[parts[2]]
+    raise argparse.ArgumentTypeError(f"is {text!r}; give seconds, or write it like 30m, 12h or 90d")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -32,40 +45,43 @@ def run(arguments: argparse.Namespace) -> int:
     elif arguments.json:
         print(json.dumps(reply, indent=2))
     elif arguments.action == "create":
-        say(f"This is the token {reply['name']}, with the role {reply['role']}. It is not shown again.")
+        until = f", until {local_time(reply['expires_at'])}" if reply["expires_at"] else ""
+        say(
+            f"This is the token {reply['name']}, with the role {reply['role']} in the project "
+            f"{reply['project']}{until}. It is not shown again."
+        )
         print(reply["token"])
     elif reply:
-        print_table(
-            ("name", "role", "created"), [(t["name"], t["role"], t["created_at"][:10]) for t in reply]
-        )
+        rows = [(t["name"], t["role"], t["created_at"][:10], t["project"], _end(t)) for t in reply]
+        print_table(("name", "role", "created", "project", "expires"), rows)
     else:
         print("There are no named tokens yet.")
     return 0
 
 
+def _end(token: dict[str, Any]) -> str:
+    return "expired" if token["expired"] else local_time(token["expires_at"]) or "never"
+
+
 def _on_server(arguments: argparse.Namespace) -> Any:
-    from contextlib import closing
-
-    from surefoot._http import Connection
-
-    with closing(Connection(arguments.url, arguments.token)) as server:
+    with administration.server(arguments) as server:
         if arguments.action == "create":
-            body = {"name": arguments.name, "role": arguments.role}
-            return server.request("POST", "/v1/tokens", json=body).json()
+            return server.request("POST", "/v1/tokens", json=given(arguments, *REQUEST)).json()
         if arguments.action == "list":
-            return list(server.items("/v1/tokens"))
-        return server.request("DELETE", f"/v1/tokens/{quote(arguments.name, safe='')}")
+            return list(server.items("/v1/tokens", **given(arguments, "project")))
+        return server.request(
+            "DELETE", named("/v1/tokens", arguments.name), params=given(arguments, "project")
+        )
 
 
 def _in_store(arguments: argparse.Namespace) -> Any:
-    from surefoot.commands.target import open_store
     from surefoot_engine.service.tokens import TokenRequest, TokenService
     from surefoot_engine.spec.validation import validated
 
-    with open_store(arguments.store, create=arguments.action == "create") as store:
+    with administration.store(arguments) as store:
+        tokens = TokenService(store)
         if arguments.action == "create":
-            request = validated(TokenRequest, {"name": arguments.name, "role": arguments.role})
-            return TokenService(store).create(request).model_dump(mode="json")
+            return tokens.create(validated(TokenRequest, given(arguments, *REQUEST))).model_dump(mode="json")
         if arguments.action == "list":
-            return [token.model_dump(mode="json") for token in TokenService(store).all()]
-        return TokenService(store).revoke(arguments.name)
+            return [token.model_dump(mode="json") for token in tokens.all(arguments.project)]
+        return tokens.revoke(arguments.name, arguments.project)

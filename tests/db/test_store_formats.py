@@ -70,8 +70,9 @@ def described(database):
     with database.reading() as connection:
         rows = [row for query in queries for row in connection.exec_driver_sql(query)]
     database.close()
-    # SQLite writes a column that a migration added on the line of the one before it.
-    return sorted(sorted(re.split(r"\s*[,\n]\s*", "\n".join(map(str, row)))) for row in rows)
+    # SQLite writes a column that a migration added on the line of the one before it, and quotes the name
+    # of a table that was rebuilt.
+    return sorted(sorted(re.split(r"\s*[,\n]\s*", "\n".join(map(str, row)).replace('"', ""))) for row in rows)
 
 
 @pytest.fixture

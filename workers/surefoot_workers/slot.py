@@ -38,7 +38,7 @@ class Slot:
         """Raises `Deferred` if a webhook has no results yet."""
         plan = self._engine.plan(job_id)
         try:
-            simulator = self._engine.catalog.resolve(plan.job.simulator)
+            simulator = self._engine.simulator(job_id)
         except InvalidJob as error:
             raise UnusableSimulator(str(error)) from None
         runner = self._current = self._warm(simulator)

@@ -95,7 +95,7 @@ class Worker:
                 job = self._run(slot, task)
             finally:
                 slot.task = None
-            if job and job.concurrency:  # a place under the cap has come free
+            if job and job.capped:  # a place under the cap has come free
                 self.engine.bell(job.route, 1)
             if job and not job.pending:
                 self._step(slot, job_id)

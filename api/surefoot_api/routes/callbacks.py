@@ -6,9 +6,8 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from pydantic import BaseModel
 
 from surefoot_api.access import Gate
-from surefoot_api.dependencies import TheEngine, read_body, takes
+from surefoot_api.dependencies import TheEngine, TheExchange, read_body, takes
 from surefoot_engine.limits import MAX_REPLY_BYTES, MAX_SECONDS
-from surefoot_engine.simulators.remote.exchange import Exchange
 from surefoot_engine.simulators.remote.tickets import CALLBACKS, Ticket, redeem
 
 router = APIRouter(prefix=CALLBACKS + "/{task}/{key}", tags=["simulators"])
@@ -41,13 +40,7 @@ def _ticket(request: Request, engine: TheEngine, task: str, key: str) -> Ticket:
     return ticket
 
 
-async def _exchange(request: Request) -> Exchange:
-    exchange: Exchange = request.app.state.exchange
-    return exchange
-
-
 TheTicket = Annotated[Ticket, Depends(_ticket)]
-TheExchange = Annotated[Exchange, Depends(_exchange)]
 Seconds = Annotated[
     float | None,
     Query(gt=0, le=MAX_SECONDS, description="How long the lease should last, in place of the default."),

@@ -2,22 +2,33 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Depends, Header, Query, Response
 
-from surefoot_api.access import requires
-from surefoot_api.dependencies import Body, RawBody, TheEngine, takes
+from surefoot_api.access import InProject, TheCaller, requires
+from surefoot_api.dependencies import Body, Limit, RawBody, TheEngine, takes
 from surefoot_db.records import Status
-from surefoot_engine.limits import MAX_NAME, MAX_PAGE
+from surefoot_engine.limits import MAX_NAME, MAX_TAGS
 from surefoot_engine.service.jobs import JobService
-from surefoot_engine.service.views import Iteration, JobView, Page, Sample, Views
+from surefoot_engine.service.views import Iteration, JobView, Page, Sample, TagCount, Views
 from surefoot_engine.spec.files.job import job_from_request
 from surefoot_engine.spec.schema import Job
 from surefoot_engine.spec.validation import validated
 from surefoot_methods.space.variable import JobSection, Whole
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+tag_router = APIRouter(prefix="/v1/tags", tags=["jobs"])
 READ, SUBMIT = [requires("read")], [requires("submit")]
-Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
+
+
+def _text(description: str) -> Any:
+    return Query(max_length=MAX_NAME, description=description)
+
+
+async def _service(engine: TheEngine, caller: TheCaller) -> JobService:
+    return JobService(engine, by=caller.name)
+
+
+Jobs = Annotated[JobService, Depends(_service)]
 
 
 class Extension(JobSection):
@@ -28,13 +39,16 @@ class Extension(JobSection):
 @router.post("", status_code=201, dependencies=SUBMIT, openapi_extra=takes(Job))
 def submit_job(
     engine: TheEngine,
+    caller: TheCaller,
+    jobs: Jobs,
     body: RawBody,
     response: Response,
+    project: InProject = None,
     idempotency_key: Annotated[str | None, Header(max_length=MAX_NAME)] = None,
 ) -> JobView:
     """Submit a job as JSON or YAML. Sent again with the same `Idempotency-Key`, it gives the same job."""
     with job_from_request(body) as job:
-        stored = JobService(engine).submit(job, idempotency_key=idempotency_key or None)
+        stored = jobs.submit(job, project=caller.place(project), idempotency_key=idempotency_key or None)
     response.headers["Location"] = f"{router.prefix}/{stored.id}"
     return Views(engine).job(stored.id)
 
@@ -42,13 +56,37 @@ def submit_job(
 @router.get("", dependencies=READ)
 def list_jobs(
     engine: TheEngine,
+    caller: TheCaller,
+    tag: Annotated[
+        list[str], Query(default_factory=list, max_length=MAX_TAGS, description="A job must have each.")
+    ],
     status: Status | None = None,
-    search: Annotated[str | None, Query(max_length=MAX_NAME)] = None,
+    simulator: Annotated[str | None, Query(description="As a job's `simulator` gives it.")] = None,
+    project: InProject = None,
+    q: Annotated[str | None, _text("Text in the name, in any case.")] = None,
+    search: Annotated[str | None, _text("As `q`, or the start of an id.")] = None,
     after: str | None = None,
     limit: Limit = 100,
 ) -> Page[JobView]:
     """The jobs, newest first. Their results come without `selection.ranking`."""
-    return Views(engine).jobs(status=status, text=search, after=after, limit=limit)
+    return Views(engine).jobs(
+        status=status,
+        project=caller.view(project),
+        simulator=simulator,
+        tags=tag,
+        name=q,
+        text=search,
+        after=after,
+        limit=limit,
+    )
+
+
+@tag_router.get("", dependencies=READ)
+def list_tags(
+    engine: TheEngine, caller: TheCaller, project: InProject = None, limit: Limit = 1000
+) -> Page[TagCount]:
+    """The commonest tags, each with its number of jobs."""
+    return Page(items=Views(engine).tags(caller.view(project), limit), next=None)
 
 
 @router.get("/{id}", dependencies=READ)
@@ -78,34 +116,34 @@ def list_samples(engine: TheEngine, id: str, after: str | None = None, limit: Li
 
 
 @router.post("/{id}/pause", dependencies=SUBMIT)
-def pause_job(engine: TheEngine, id: str) -> JobView:
+def pause_job(engine: TheEngine, jobs: Jobs, id: str) -> JobView:
     """Start no more replications. Those under way finish and are kept."""
-    JobService(engine).pause(id)
+    jobs.pause(id)
     return Views(engine).job(id)
 
 
 @router.post("/{id}/resume", dependencies=SUBMIT)
-def resume_job(engine: TheEngine, id: str) -> JobView:
+def resume_job(engine: TheEngine, jobs: Jobs, id: str) -> JobView:
     """Go on with a paused job, or a failed one that is `resumable`."""
-    JobService(engine).resume(id)
+    jobs.resume(id)
     return Views(engine).job(id)
 
 
 @router.post("/{id}/cancel", dependencies=SUBMIT)
-def cancel_job(engine: TheEngine, id: str) -> JobView:
+def cancel_job(engine: TheEngine, jobs: Jobs, id: str) -> JobView:
     """End a job now. Its result is the best so far, unconfirmed."""
-    JobService(engine).cancel(id)
+    jobs.cancel(id)
     return Views(engine).job(id)
 
 
 @router.post("/{id}/extend", dependencies=SUBMIT, openapi_extra=takes(Extension))
-def extend_job(engine: TheEngine, id: str, body: Body) -> JobView:
+def extend_job(engine: TheEngine, jobs: Jobs, id: str, body: Body) -> JobView:
     """Raise the budget. The job keeps its samples, searches on, and selects and estimates anew."""
-    JobService(engine).extend(id, validated(Extension, body).budget)
+    jobs.extend(id, validated(Extension, body).budget)
     return Views(engine).job(id)
 
 
 @router.delete("/{id}", status_code=204, dependencies=SUBMIT)
-def delete_job(engine: TheEngine, id: str) -> None:
+def delete_job(jobs: Jobs, id: str) -> None:
     """Delete a job with all of its samples."""
-    JobService(engine).delete(id)
+    jobs.delete(id)

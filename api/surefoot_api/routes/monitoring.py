@@ -8,7 +8,7 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric, SummaryMetricFamily
 from prometheus_client.registry import Collector
 
-from surefoot_api.access import requires
+from surefoot_api.access import TheCaller, requires
 from surefoot_api.dependencies import TheEngine
 from surefoot_db import Store
 from surefoot_db.records import Status
@@ -35,18 +35,21 @@ def check_ready(engine: TheEngine) -> dict[str, str]:
 
 
 @router.get("/metrics", dependencies=[requires("read")], response_class=_Exposition)
-def get_metrics(engine: TheEngine) -> Response:
-    """For Prometheus. The figures come from the store, so every API process gives the same."""
-    return _Exposition(generate_latest(_StoreMetrics(engine.store)))
+def get_metrics(engine: TheEngine, caller: TheCaller) -> Response:
+    """For Prometheus, of the projects that the token sees. Every API process gives the same figures."""
+    return _Exposition(generate_latest(_StoreMetrics(engine.store, caller.project)))
 
 
 class _StoreMetrics(Collector):
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, project: str | None) -> None:
+        self._store, self._project = store, project
 
     def collect(self) -> Iterator[Metric]:
         yield from self._work()
-        statuses, totals = self._store.counts.statuses(), self._store.counts.totals()
+        statuses, totals = (
+            self._store.counts.statuses(self._project),
+            self._store.counts.totals(self._project),
+        )
         jobs = GaugeMetricFamily("surefoot_jobs", "Jobs in the store.", labels=["status"])
         for status in get_args(Status):
             jobs.add_metric([status], statuses.get(status, 0))
@@ -66,10 +69,10 @@ class _StoreMetrics(Collector):
         yield GaugeMetricFamily("surefoot_slots", "Slots of live workers.", sum(w.slots for w in workers))
         backlog = {
             route: (0, 0) for worker in workers for route in worker.routes
-        } | self._store.counts.backlog()
+        } | self._store.counts.backlog(self._project)
         waiting = GaugeMetricFamily("surefoot_backlog_tasks", "Tasks waiting for a slot.", labels=["route"])
         leased = GaugeMetricFamily("surefoot_leased_tasks", "Tasks under way.", labels=["route"])
-        text, slots = "Tasks that could run at once.", self._store.counts.wanted_slots()
+        text, slots = "Tasks that could run at once.", self._store.counts.wanted_slots(self._project)
         wanted = GaugeMetricFamily("surefoot_wanted_slots", text, labels=["route"])
         for route, counts in sorted(backlog.items()):
             if not is_private(route):  # no worker of the cluster could help with these

@@ -10,7 +10,9 @@ from surefoot_engine.kinds.progress import NewerJob
 from surefoot_engine.kinds.registry import kind_of
 
 
-def interrupt(engine: Engine, job_id: str, reason: Literal["cancelled", "time_limit"]) -> None:
+def interrupt(
+    engine: Engine, job_id: str, reason: Literal["cancelled", "time_limit"], by: str | None = None
+) -> None:
     """End a job now, with its best so far."""
     status: Status = "cancelled" if reason == "cancelled" else "succeeded"
     plan = engine.plan(engine.job(job_id).id)
@@ -24,4 +26,4 @@ def interrupt(engine: Engine, job_id: str, reason: Literal["cancelled", "time_li
         result = conclude(plan, progress, job_id=job_id, status=status, interruption=reason, **counts)
         return Ending(status, result.model_dump_json())
 
-    engine.store.jobs.end_as_it_stands(job_id, ending)
+    engine.store.jobs.end_as_it_stands(job_id, ending, by=by)

@@ -13,6 +13,15 @@ from surefoot_engine.simulators.outputs import Failure, Outcome
 T = TypeVar("T")
 
 MAX_ATTEMPTS = 5
+"""Of a task that faults, and of a step that meets an error."""
+MAX_LOSSES = 10
+"""How often in a row a task's or a step's process may vanish before the job is blamed."""
+FIRST_DELAY_SECONDS = 0.5
+
+
+def step_delay(attempts: int) -> float | None:
+    """The wait after a step has met an error this many times. It doubles, and None says that it is given up."""
+    return None if attempts >= MAX_ATTEMPTS else FIRST_DELAY_SECONDS * 2.0 ** (attempts - 1)
 
 
 def given_up(attempts: int, reason: str) -> Failure | None:

@@ -15,6 +15,7 @@ from surefoot_engine.engine import Engine
 from surefoot_engine.errors import Conflict, NotFound
 from surefoot_engine.execution.dispatch import fault
 from surefoot_engine.execution.interruption import interrupt
+from surefoot_engine.execution.retries import MAX_LOSSES
 from surefoot_engine.execution.stepper import Stepper
 from surefoot_engine.simulators.catalog import is_private
 
@@ -29,7 +30,6 @@ RECOVERY_SECONDS = 5.0
 """How long live workers get to renew their leases after the store was out of reach."""
 WORKER = "worker-"
 """How a worker's id begins. Other holders of a lease are the users' own services."""
-MAX_LOSSES = 10
 
 Doer: TypeAlias = Callable[[tuple[str, str], Callable[[], object]], object]
 """Is given what a chore is and for which job, and the chore."""

@@ -1,11 +1,11 @@
 """Who gets the free slots. This is the whole policy, and it does no I/O.
 
-The job with the fewest tasks out goes first, and of equals the one that has waited longest. So busy jobs hold
-equal numbers of slots, and a small job gets the next slot that comes free. A priority would be a weight in
-`_turn`, and a quota one more limit beside `room`.
+The job with the fewest tasks out for its priority goes first, and of equals the one that has waited longest. So
+busy jobs hold slots in proportion to their priorities, and a small job gets the next slot that comes free.
 """
 
 import heapq
+import random
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -16,6 +16,9 @@ from surefoot_db.tables import PUBLISHED
 
 ENDING_PER_MESSAGE = 3
 """One message waits for every so many quick tasks under way. Only they would notice the wait for the next."""
+
+_chance = random.Random()
+"""Not the module's own generator, which a model in this process may have seeded and be drawing from."""
 
 
 class FreeSlots:
@@ -59,16 +62,16 @@ class Share:
 
 
 def deal(demands: Sequence[Demand], free: FreeSlots) -> list[Share]:
-    """Deal out the slots one at a time. A job's step comes before its tasks."""
-    shares = [Share(demand) for demand in demands]
-    room = {demand.simulator: demand.room for demand in demands if demand.room is not None}
-    turns = [_turn(share, rank) for rank, share in enumerate(shares)]
+    """Deal out the slots one at a time, within each job's caps. A job's step comes before its tasks."""
+    shares, lots = [Share(demand) for demand in demands], _lots(demands)
+    room = {cap: left for demand in demands for cap, left in demand.rooms.items()}
+    turns = [(_turn(share, lots), rank) for rank, share in enumerate(shares)]
     heapq.heapify(turns)
     while turns:
         rank = heapq.heappop(turns)[-1]
         share, demand = shares[rank], demands[rank]
         wants_step = demand.has_step and not share.step
-        allowed = demand.room is None or room[demand.simulator] > 0
+        allowed = all(room[cap] > 0 for cap in demand.rooms)
         wants_task = demand.has_task and allowed and demand.out + share.tasks < demand.tasks
         if not ((wants_step or wants_task) and free.take(demand.route)):
             continue
@@ -76,11 +79,27 @@ def deal(demands: Sequence[Demand], free: FreeSlots) -> list[Share]:
             share.step = True
         else:
             share.tasks += 1
-            if demand.room is not None:
-                room[demand.simulator] -= 1
-        heapq.heappush(turns, _turn(share, rank))
+            for cap in demand.rooms:
+                room[cap] -= 1
+        heapq.heappush(turns, (_turn(share, lots), rank))
     return [share for share in shares if share.step or share.tasks]
 
 
-def _turn(share: Share, rank: int) -> tuple[int, int]:
-    return share.demand.out + share.step + share.tasks, rank
+def in_turn(demands: Sequence[Demand]) -> list[Demand]:
+    """In the order in which they would get one slot."""
+    lots = _lots(demands)
+    return sorted(demands, key=lambda demand: _turn(Share(demand), lots))
+
+
+def _lots(demands: Sequence[Demand]) -> dict[float, float]:
+    """For each priority, a fraction of a slot that its jobs are taken to hold already.
+
+    Where slots are too few to be split by priority, a fixed rounding would starve the low job or ignore the high
+    one. Drawn anew each time, it gives them turns. Jobs of one priority share a lot, so chance never orders them.
+    """
+    return {demand.priority: _chance.random() for demand in demands}
+
+
+def _turn(share: Share, lots: dict[float, float]) -> float:
+    demand = share.demand
+    return (demand.out + share.step + share.tasks + lots[demand.priority]) / demand.priority

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from surefoot_db import StoreError
-from surefoot_db.records import Ending, JobRow, Step, WorkerRow
+from surefoot_db.records import Ending, JobRow, Step
 from surefoot_engine import limits
 from surefoot_engine.cache import JobCache
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import MachineFault, NotFound
 from surefoot_engine.execution.machine import Machine
+from surefoot_engine.execution.retries import MAX_ATTEMPTS, MAX_LOSSES, step_delay
 from surefoot_engine.execution.sizing import cut, in_batches
 from surefoot_engine.execution.watchdog import StepStopped, Watchdog
 from surefoot_engine.kinds.conclusion import conclude
@@ -31,10 +32,6 @@ DURABLE_SECONDS = 1.0
 """Quicker work does not wait for the disk. Redoing it after a crash of the database costs less."""
 SLICE_TO_COMMIT = 5
 """A slice lasts at least this many times as long as its commit, which grows with the checkpoint."""
-MAX_ATTEMPTS, FIRST_DELAY_SECONDS = 5, 0.5
-"""A step that meets an error is tried again after a wait that doubles each time."""
-MAX_LOSSES = 10
-"""How often in a row a step's process may vanish before the step is blamed."""
 _KEPT = "The samples so far are kept, and the job can be resumed."
 
 
@@ -62,8 +59,6 @@ class Stepper:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._store = engine, engine.store
         self._live = JobCache[_Live](CACHED_MACHINES)
-        self._workers: list[WorkerRow] = []
-        self._workers_until = 0.0
 
     def step_if_ready(self, holder: str, job_id: str) -> bool:
         """If the job's stage is complete, queue its next one and wake the workers."""
@@ -120,9 +115,8 @@ class Stepper:
 
     def _backed_off(self, claimed: JobRow, error: Exception) -> bool:
         log.error("a step failed", exc_info=error, extra={"job": claimed.id})
-        if claimed.step_attempts + 1 >= MAX_ATTEMPTS:
+        if (delay := step_delay(claimed.step_attempts + 1)) is None:
             return False
-        delay = FIRST_DELAY_SECONDS * 2**claimed.step_attempts
         self._store.steps.back_off(
             claimed, delay, f"A step met {error!r}, and is tried again in {delay:g} seconds."
         )
@@ -146,13 +140,10 @@ class Stepper:
     def forget(self, job_id: str) -> None:
         self._live.pop(job_id)
 
-    def _slots(self, route: str) -> int:
-        if time.monotonic() > self._workers_until:
-            self._workers, self._workers_until = (
-                self._store.workers.alive(),
-                time.monotonic() + WORKERS_SECONDS,
-            )
-        return sum(worker.slots for worker in self._workers if route in worker.routes)
+    def _slots(self, job: JobRow) -> int:
+        workers = self._store.workers.lately_alive(WORKERS_SECONDS)
+        slots = sum(worker.slots for worker in workers if job.route in worker.routes)
+        return min(slots, job.slots or slots)
 
     def _keep(self, claimed: JobRow, live: _Live, commit_seconds: float) -> None:
         live.step, live.stored, live.commit_seconds = claimed.step + 1, live.machine.progress, commit_seconds
@@ -184,7 +175,7 @@ class Stepper:
         machine, parallelism = live.machine, live.machine.plan.job.parallelism
         until = time.perf_counter() + max(SLICE_SECONDS, SLICE_TO_COMMIT * live.commit_seconds)
         # Only tasks are counted and capped, and a stage that is queued must not run here too.
-        if job.concurrency or job.replications < job.wary_until or job.awaited is not None:
+        if job.capped or job.replications < job.wary_until or job.awaited is not None:
             in_place = None
         while (work := machine.work) is not None:
             pace = step.pace or job.pace
@@ -216,7 +207,7 @@ class Stepper:
 
     def _queue(self, job: JobRow, live: _Live, step: Step) -> None:
         """Cut the stages in flight into tasks, unless an earlier step has."""
-        machine, slots = live.machine, self._slots(job.route)
+        machine, slots = live.machine, self._slots(job)
         for stage in machine.flight:
             if stage.position >= live.issued:
                 parts = cut(stage.work(), job, step.pace or job.pace, machine.plan.job.parallelism, slots)

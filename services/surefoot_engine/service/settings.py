@@ -18,6 +18,7 @@ from surefoot_methods.errors import invalid, shown
 
 DEFAULT_STORE = "surefoot.db"
 LEASE_RANGE = (0.5, 86_400.0)
+KEEP_RANGE = (0.001, 36_500.0)
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Settings:
     callback_listen: str | None = None
     callback_url: str | None = None
     rate_limit: int = MAX_REQUESTS_PER_SECOND
+    keep_days: float | None = None
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
@@ -47,9 +49,12 @@ class Settings:
             callback_listen=get("CALLBACK_LISTEN"),
             callback_url=_base_url("SUREFOOT_CALLBACK_URL", text) if (text := get("CALLBACK_URL")) else None,
             rate_limit=_rate(text) if (text := get("RATE_LIMIT")) else MAX_REQUESTS_PER_SECOND,
+            keep_days=_number("KEEP_DAYS", text, KEEP_RANGE) if (text := get("KEEP_DAYS")) else None,
             simulators=Path(path) if (path := get("SIMULATORS")) else None,
             allowed_hosts=tuple((get("ALLOWED_HOSTS") or "").lower().replace(",", " ").split()),
-            lease_seconds=_lease(text) if (text := get("LEASE_SECONDS")) else DEFAULT_LEASE_SECONDS,
+            lease_seconds=_number("LEASE_SECONDS", text, LEASE_RANGE)
+            if (text := get("LEASE_SECONDS"))
+            else DEFAULT_LEASE_SECONDS,
             log_format=_log_format(text) if (text := get("LOG_FORMAT")) else None,
         )
 
@@ -102,11 +107,11 @@ def _rate(text: str) -> int:
     raise invalid("SUREFOOT_RATE_LIMIT", f"is {shown(text)}; give a whole number of requests a second")
 
 
-def _lease(text: str) -> float:
-    least, most = LEASE_RANGE
+def _number(setting: str, text: str, allowed: tuple[float, float]) -> float:
+    least, most = allowed
     try:
         if least <= float(text) <= most:
             return float(text)
     except ValueError:
         pass
-    raise invalid("SUREFOOT_LEASE_SECONDS", f"is {shown(text)}; give a number from {least:g} to {most:g}")
+    raise invalid(f"SUREFOOT_{setting}", f"is {shown(text)}; give a number from {least:g} to {most:g}")

@@ -1,16 +1,18 @@
 """Jobs and their history as users see them, over HTTP and from a local store alike."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import UTC, datetime
 from typing import Any, Generic, TypeVar
 
-from surefoot_db.records import ACTIVE, UNFINISHED, IterationRow, JobRow, Status
+from surefoot_db.records import ACTIVE, DEFAULT_PROJECT, UNFINISHED, IterationRow, JobRow, Status
 from surefoot_engine.engine import Engine
 from surefoot_engine.kinds.result import Record, Result
 from surefoot_engine.service.jobs import JobService
-from surefoot_engine.simulators.health import remote_wait
+from surefoot_engine.simulators.health import remote_wait, server_of
 from surefoot_engine.simulators.work import Done, unpack_floats
+from surefoot_engine.spec.address import public_url
+from surefoot_engine.spec.labels import tidy_tag
 from surefoot_methods.errors import invalid, shown
 from surefoot_methods.space import Point, Space
 
@@ -40,6 +42,15 @@ class JobView(Record):
     error: str | None
     resumable: bool = False
     """Whether it failed on trouble that may pass, such as a lack of memory, so that it can be resumed."""
+    project: str = DEFAULT_PROJECT
+    tags: list[str] = []
+    priority: float = 1.0
+
+
+class TagCount(Record):
+    tag: str
+    jobs: int
+    """How many have it."""
 
 
 class Iteration(Record):
@@ -85,12 +96,16 @@ class Views:
 
     def job(self, job_id: str, *, ranked: int | None = None) -> JobView:
         """With `ranked`, the result's ranking is cut to that length."""
-        return self._view(self._jobs.get(job_id), ranked)
+        return self._view(self._jobs.get(job_id), self._store.jobs.tags([job_id])[job_id], ranked)
 
     def jobs(
         self,
         *,
         status: Status | None = None,
+        project: str | None = None,
+        simulator: str | None = None,
+        tags: Collection[str] = (),
+        name: str | None = None,
         text: str | None = None,
         after: str | None = None,
         limit: int = 100,
@@ -98,11 +113,22 @@ class Views:
         """Newest first. Results come without their rankings, which can be long."""
         before = _job_cursor(after) if after else None
         rows = self._store.jobs.search(
-            statuses=[status] if status else [], text=text, before=before, limit=limit + 1
+            statuses=[status] if status else [],
+            project=project,
+            simulator=simulator,
+            tagged=[tag for tag in map(tidy_tag, tags) if tag],
+            name=name,
+            text=text,
+            before=before,
+            limit=limit + 1,
         )
         last = rows[limit - 1] if len(rows) > limit else None
-        items = [self._view(row, ranked=0) for row in rows[:limit]]
+        tagged = self._store.jobs.tags([row.id for row in rows])
+        items = [self._view(row, tagged[row.id], ranked=0) for row in rows[:limit]]
         return Page(items=items, next=f"{last.created_at!r}_{last.id}" if last else None)
+
+    def tags(self, project: str | None, limit: int) -> list[TagCount]:
+        return [TagCount(tag=tag, jobs=count) for tag, count in self._store.jobs.tag_counts(project, limit)]
 
     def workers(self) -> list[WorkerView]:
         return [
@@ -118,6 +144,8 @@ class Views:
         job = self._engine.plan(self._jobs.get(job_id).id).job
         if not isinstance(job.simulator, str):
             job = job.model_copy(update={"simulator": job.simulator.public()})
+        if job.notify:
+            job = job.model_copy(update={"notify": public_url(job.notify)})
         return job.model_dump(mode="json", exclude_defaults=True, exclude={"simulator": {"folder"}})
 
     def iterations(self, job_id: str, after: str | None = None, limit: int = 1000) -> Page[Iteration]:
@@ -148,7 +176,7 @@ class Views:
         space = self._engine.plan(job_id).space
         for done in self.each_done(job_id, start):
             work = done.work
-            runs = ((x, seed) for x, seeds in work.calls(space) for seed in seeds)
+            runs = ((x, seed) for x, seeds in work.calls(space, constants=False) for seed in seeds)
             for index, ((x, seed), values) in enumerate(zip(runs, done.outputs.tolist(), strict=True)):
                 if work.position + index >= start:
                     yield Sample(
@@ -162,7 +190,7 @@ class Views:
                         version=done.version,
                     )
 
-    def _view(self, job: JobRow, ranked: int | None) -> JobView:
+    def _view(self, job: JobRow, tags: list[str], ranked: int | None) -> JobView:
         text = None if job.status in UNFINISHED else self._store.jobs.document(job.id, "result")
         result = Result.model_validate_json(text) if text else None
         best: Point | None
@@ -180,6 +208,9 @@ class Views:
                 name: getattr(job, name)
                 for name in ("id", "name", "status", "phase", "simulator", "budget", "error", "resumable")
             },
+            project=job.project,
+            tags=tags,
+            priority=job.priority,
             replications=job.replications,
             failed_replications=job.failed,
             best=best,
@@ -196,7 +227,7 @@ class Views:
         if job.status != "running" or not job.pace or not job.replications:
             return None
         slots = sum(worker.slots for worker in self._store.workers.alive() if job.route in worker.routes)
-        if not (lanes := min(slots, job.concurrency or slots)):
+        if not (lanes := min(slots, job.concurrency or slots, job.slots or slots)):
             return None
         left = job.budget - job.replications
         if job.phase == "estimate":  # a search that ended early leaves budget unspent
@@ -204,15 +235,23 @@ class Views:
         return left * (job.pace / lanes + job.step_seconds / job.replications)
 
     def _waiting_for(self, job: JobRow) -> str | None:
-        if (remote := remote_wait(self._engine, job)) or job.kind == "pull":
-            return remote
-        if job.status not in ACTIVE or any(
-            job.route in worker.routes for worker in self._store.workers.alive()
-        ):
+        if job.status not in ACTIVE:
+            return None
+        return remote_wait(self._engine, job) or self._missing_worker(job) or self._full_quota(job)
+
+    def _missing_worker(self, job: JobRow) -> str | None:
+        workers = self._store.workers.alive()
+        if job.kind == "pull" or any(worker.slots and job.route in worker.routes for worker in workers):
             return None
         if job.route.startswith("@job:"):
             return "the command that began it; run that again on this store"
-        return f"a worker that has the simulator {job.simulator!r}; start one with `surefoot worker`"
+        return server_of(job.kind, job.simulator)
+
+    def _full_quota(self, job: JobRow) -> str | None:
+        out = self._store.projects.tasks_out(job.project) if job.slots else {}
+        if not job.slots or job.id in out or sum(out.values()) < job.slots:
+            return None
+        return f"a slot: other jobs of the project {job.project} hold all {job.slots:,} of its quota"
 
 
 def iteration_view(row: IterationRow, space: Space) -> Iteration:

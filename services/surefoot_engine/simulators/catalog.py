@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from pathlib import PurePath
 
 from surefoot_db import Store
+from surefoot_db.records import DEFAULT_PROJECT, SimulatorKey
 from surefoot_db.simulators import Usage
 from surefoot_engine.errors import Conflict, NotFound
 from surefoot_engine.limits import MAX_NAME, MAX_SIMULATORS
@@ -34,7 +35,7 @@ def pull_route(name: str) -> str:
 
 
 def check_name(name: str) -> None:
-    """Of a simulator or a token. It stands in URLs and on command lines."""
+    """Of a simulator, a token or a project. It stands in URLs and on command lines."""
     if not _PLAIN_NAME.fullmatch(name):
         raise invalid(
             "name", f"is {shown(name)}; use letters, digits and _ . -, starting with a letter or digit"
@@ -64,7 +65,7 @@ def label(simulator: str | Simulator, job_name: str) -> str:
 
 
 class Catalog:
-    """`definitions` are the operator's own, and are trusted. Those in the store came over HTTP."""
+    """`definitions` are the operator's own: trusted, and for every project. Those in the store came over HTTP."""
 
     def __init__(
         self,
@@ -76,24 +77,30 @@ class Catalog:
         self.allowed_hosts = allowed_hosts
         self.store = store
 
-    def find(self, name: str) -> Simulator | None:
+    def find(self, name: str, project: str = DEFAULT_PROJECT) -> Simulator | None:
         if name in self.definitions:
             return self.definitions[name]
-        stored = self.store.simulators.get(name) if self.store else None
+        stored = self.store.simulators.get(SimulatorKey(project, name)) if self.store else None
         return Simulator.model_validate_json(stored) if stored else None
 
-    def named(self) -> dict[str, Simulator]:
-        stored = self.store.simulators.all() if self.store else {}
-        return {name: Simulator.model_validate_json(text) for name, text in stored.items()} | self.definitions
+    def registered(self, project: str | None) -> dict[SimulatorKey, Simulator]:
+        """Those of one project or of all, less any whose name the operator's file has taken since."""
+        stored = self.store.simulators.all(project) if self.store else {}
+        return {
+            key: Simulator.model_validate_json(text)
+            for key, text in stored.items()
+            if key.name not in self.definitions
+        }
 
-    def resolve(self, simulator: str | Simulator) -> Simulator:
+    def resolve(self, simulator: str | Simulator, project: str = DEFAULT_PROJECT) -> Simulator:
         if isinstance(simulator, Simulator):
             return simulator
-        if found := self.find(simulator):
+        if found := self.find(simulator, project):
             return found
         if "://" in simulator:
             raise invalid("simulator", 'is a URL where a name belongs; write {url: "https://..."}')
-        remedy = suggest(simulator, names) if (names := self.named()) else "add it to SUREFOOT_SIMULATORS"
+        names = [*(key.name for key in self.registered(project)), *self.definitions]
+        remedy = suggest(simulator, names) if names else "add it to SUREFOOT_SIMULATORS"
         raise invalid("simulator", f"{shown(simulator)} is not registered; {remedy}")
 
     def admit(self, simulator: str | Simulator, prefix: str = "simulator.") -> None:
@@ -119,16 +126,19 @@ class Catalog:
             "SUREFOOT_ALLOWED_HOSTS, for the server and its workers"
         )
 
-    def register(self, name: str, simulator: Simulator) -> bool:
+    def register(
+        self, name: str, simulator: Simulator, project: str = DEFAULT_PROJECT, *, by: str | None = None
+    ) -> bool:
         """Add a client's definition, or replace one. True if the name is new."""
         assert self.store is not None
         check_name(name)
         self.admit(simulator, prefix="")
         if simulator.problem:
             get_problem(simulator.problem)
-        if (old := self._changeable(name)) is None and len(self.store.simulators.all()) >= MAX_SIMULATORS:
+        key, table = SimulatorKey(project, name), self.store.simulators
+        if (old := self._changeable(key)) is None and len(table.all(project)) >= MAX_SIMULATORS:
             raise Conflict(f"{MAX_SIMULATORS:,} simulators are registered, which is the limit; delete one")
-        if old and self._in_use(name):
+        if old and self._in_use(key):
             if old.kind != simulator.kind:
                 raise Conflict(
                     f"unfinished jobs use {name} as a {old.kind} simulator; end them, or use a new name"
@@ -138,30 +148,33 @@ class Catalog:
                     f"unfinished jobs use {name}, and would pool two simulators without a word; "
                     "give the new one a new version, or a new name"
                 )
-        self.store.simulators.put(name, simulator.model_dump_json(exclude_none=True), simulator.concurrency)
+        table.put(key, simulator.model_dump_json(exclude_none=True), simulator.concurrency, by=by)
         return old is None
 
-    def remove(self, name: str) -> None:
+    def remove(self, key: SimulatorKey, *, by: str | None = None) -> None:
         assert self.store is not None
-        if self._changeable(name) is None:
-            raise NotFound(f"there is no simulator {shown(name)}; list the simulators to see their names")
-        if self._in_use(name):
-            raise Conflict(f"unfinished jobs use {name}; cancel them first")
-        self.store.simulators.delete(name)
+        if self._changeable(key) is None:
+            raise NotFound(f"there is no simulator {shown(key.name)}; list the simulators to see their names")
+        if self._in_use(key):
+            raise Conflict(f"unfinished jobs use {key.name}; cancel them first")
+        self.store.simulators.delete(key, by=by)
 
-    def _changeable(self, name: str) -> Simulator | None:
-        if name in self.definitions:
-            raise Conflict(f"{name} is defined in SUREFOOT_SIMULATORS, and only that file can change it")
-        return self.find(name)
+    def _changeable(self, key: SimulatorKey) -> Simulator | None:
+        if key.name in self.definitions:
+            raise Conflict(f"{key.name} is defined in SUREFOOT_SIMULATORS, and only that file can change it")
+        return self.find(key.name, key.project)
 
-    def _in_use(self, name: str) -> bool:
-        return bool(self.store and self.store.simulators.usage().get(name, Usage()).unfinished_jobs)
+    def _in_use(self, key: SimulatorKey) -> bool:
+        return bool(self.store and self.store.simulators.usage(key.project).get(key, Usage()).unfinished_jobs)
 
-    def route(self, simulator: str | Simulator, job_name: str = "") -> str:
+    def is_shared(self, simulator: str | Simulator) -> bool:
+        return isinstance(simulator, str) and simulator in self.definitions
+
+    def route(self, simulator: str | Simulator, job_name: str, project: str) -> str:
         """Only workers that have the operator's file can run what it defines."""
-        if self.resolve(simulator).pull:
+        if self.resolve(simulator, project).pull:
             return pull_route(label(simulator, job_name))
-        return simulator if isinstance(simulator, str) and simulator in self.definitions else ANYWHERE
+        return title(simulator) if self.is_shared(simulator) else ANYWHERE
 
     def worker_routes(self) -> list[str]:
         return [ANYWHERE, *(name for name, simulator in self.definitions.items() if not simulator.pull)]

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from typing import Literal, cast
 
-from surefoot_db.records import ACTIVE, JobRow
+from surefoot_db.records import ACTIVE, EVERY_PROJECT, JobRow, SimulatorKey
 from surefoot_db.simulators import Contact, Usage
 from surefoot_engine.engine import Engine
 from surefoot_engine.kinds.result import Record
@@ -37,6 +37,8 @@ class SimulatorView(Record):
     kind: Kind
     source: Literal["file", "api", "job"]
     """`job`: an unfinished job defines it inline."""
+    project: str | None = None
+    """Null for one in the operator's file, which every project may use."""
     version: str | None = None
     concurrency: int | None = None
     timeout: float | None = None
@@ -45,24 +47,29 @@ class SimulatorView(Record):
     health: Health
 
 
-def simulator_views(engine: Engine, only: str | None = None) -> list[SimulatorView]:
-    named, usage = engine.catalog.named(), engine.store.simulators.usage()
-    routes = [worker.routes for worker in engine.store.workers.alive()]
-    inline = [name for name, used in usage.items() if used.unfinished_jobs and name not in named]
+def simulator_views(engine: Engine, project: str | None, only: str | None = None) -> list[SimulatorView]:
+    """The operator's, and those of one project or of all. Their figures count that project's jobs alone."""
+    catalog, usage = engine.catalog, engine.store.simulators.usage(project)
+    named = {SimulatorKey(project or EVERY_PROJECT, name): one for name, one in catalog.definitions.items()}
+    named |= catalog.registered(project)
+    routes = [worker.routes for worker in engine.store.workers.alive() if worker.slots]
+    inline = [key for key, used in usage.items() if used.unfinished_jobs and key not in named]
     return [
-        _view(engine, name, named.get(name), usage.get(name, Usage()), routes)
-        for name in (*sorted(named), *sorted(inline))
-        if only in (None, name)
+        _view(engine, key, named.get(key), usage.get(key, Usage()), routes)
+        for keys in (named, inline)
+        for key in sorted(keys, key=lambda key: (key.name, key.project))
+        if only in (None, key.name)
     ]
 
 
 def _view(
-    engine: Engine, name: str, simulator: Simulator | None, usage: Usage, routes: list[list[str]]
+    engine: Engine, key: SimulatorKey, simulator: Simulator | None, usage: Usage, routes: list[list[str]]
 ) -> SimulatorView:
-    kind = simulator.kind if simulator else cast(Kind, usage.kind)
-    in_file = name in engine.catalog.definitions
+    kind, name = simulator.kind if simulator else cast(Kind, usage.kind), key.name
+    in_file = key.project == EVERY_PROJECT or (simulator is not None and engine.catalog.is_shared(name))
+    project = None if in_file else key.project
     workers = 0 if kind == "pull" else sum((name if in_file else ANYWHERE) in served for served in routes)
-    contact = engine.store.simulators.contact(name) if kind in ("url", "pull") else Contact()
+    contact = engine.store.simulators.contact(key)
     served = usage.running or workers or (kind == "pull" and _present(contact))
     health = Health(
         status="failing"
@@ -72,7 +79,7 @@ def _view(
         else "busy"
         if usage.running
         else "ready",
-        problem=contact.problem or (None if served else f"it needs {_server_of(kind, name)}"),
+        problem=contact.problem or (None if served else f"it needs {server_of(kind, name)}"),
         workers=workers,
         active_jobs=usage.active_jobs,
         waiting_tasks=usage.waiting,
@@ -83,11 +90,12 @@ def _view(
         last_seen_at=None if contact.seen is None else datetime.now(UTC) - timedelta(seconds=contact.seen),
     )
     if simulator is None:
-        return SimulatorView(name=name, kind=kind, source="job", health=health)
+        return SimulatorView(name=name, kind=kind, source="job", project=project, health=health)
     return SimulatorView(
         name=name,
         kind=kind,
         source="file" if in_file else "api",
+        project=project,
         signed=simulator.secret_env is not None,
         health=health,
         **simulator.public().model_dump(include={"version", "concurrency", "timeout", "url"}),
@@ -98,11 +106,11 @@ def remote_wait(engine: Engine, job: JobRow) -> str | None:
     """What an active job is waiting for at its simulator's side, if it is held up there."""
     if job.status not in ACTIVE or job.kind not in ("url", "pull"):
         return None
-    contact = engine.store.simulators.contact(job.simulator)
+    contact = engine.store.simulators.contact(job.source)
     if contact.problem:
         return f"the simulator, which is being retried at no cost to the budget: {contact.problem}"
     if job.kind == "pull" and not _present(contact) and not engine.store.simulators.has_tasks_out(job.id):
-        return _server_of("pull", job.simulator)
+        return server_of("pull", job.simulator)
     return None
 
 
@@ -110,7 +118,9 @@ def _present(contact: Contact) -> bool:
     return contact.seen is not None and contact.seen < PRESENT_SECONDS
 
 
-def _server_of(kind: Kind, name: str) -> str:
+def server_of(kind: str, name: str) -> str:
     if kind == "pull":
         return f"a pull worker that leases from {name!r}; start one with `surefoot plug`"
-    return f"a worker that has the simulator {name!r}; start one with `surefoot worker`"
+    if kind in ("problem", "url"):
+        return "a worker; start one with `surefoot worker`"
+    return f"a worker that has the simulator {name!r} in its SUREFOOT_SIMULATORS; start one with `surefoot worker`"

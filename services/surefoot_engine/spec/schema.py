@@ -3,9 +3,10 @@
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
 
 from surefoot_engine import limits
+from surefoot_engine.spec.labels import NoticeUrl, Tags
 from surefoot_engine.spec.simulator import Name, Simulator
 from surefoot_methods.errors import invalid, shown
 from surefoot_methods.measures import Measure, flattened
@@ -42,6 +43,16 @@ Objectives = Annotated[
 def _switch(value: Any) -> Any:
     words = {"yes": True, "on": True, "true": True, "no": False, "off": False, "false": False, "auto": "auto"}
     return words.get(value.lower(), value) if isinstance(value, str) else value
+
+
+Switch = Annotated[
+    Literal[True, False, "auto"],
+    BeforeValidator(_switch),
+    # Generators of clients fail on one list of values of two types.
+    WithJsonSchema(
+        {"anyOf": [{"type": "boolean", "enum": [True, False]}, {"type": "string", "enum": ["auto"]}]}
+    ),
+]
 
 
 class Requirement(JobSection):
@@ -123,7 +134,7 @@ class Job(JobSection):
     """Of the guarantee and of every interval."""
     indifference_zone: Annotated[Number, Field(gt=0)] | None = None
     """The least difference that matters, in the output's units. Without it the result states one."""
-    common_random_numbers: Annotated[Literal[True, False, "auto"], BeforeValidator(_switch)] = "auto"
+    common_random_numbers: Switch = "auto"
     """Whether points in one comparison share seeds. `auto` asks a pilot."""
     parallelism: Annotated[Whole, Field(ge=1, le=limits.MAX_PARALLELISM)] = 1
     """How many replications at once the method should plan for."""
@@ -131,6 +142,12 @@ class Job(JobSection):
     """Seconds after which the job ends with its best so far. Pauses do not count."""
     seed: Annotated[Whole, Field(ge=0, lt=2**256)] | None = None
     """Drawn and recorded if left out."""
+    tags: Tags = []
+    """Text labels, by which jobs can be listed."""
+    priority: Annotated[Number, Field(gt=0, le=limits.MAX_PRIORITY)] = 1.0
+    """A weight in the sharing of slots: a busy job with 2 holds twice as many as one with 1."""
+    notify: NoticeUrl | None = Field(None, repr=False)
+    """A URL that gets a signed POST when the job ends."""
 
     @model_validator(mode="after")
     def _distinct_goals(self) -> Self:

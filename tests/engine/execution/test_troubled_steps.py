@@ -16,7 +16,7 @@ from surefoot_db import Store
 from surefoot_db.tables import jobs
 from surefoot_engine import cache, limits
 from surefoot_engine.engine import Engine
-from surefoot_engine.execution import interruption, stepper
+from surefoot_engine.execution import interruption, retries, stepper
 from surefoot_engine.execution.machine import Machine
 from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.views import Views
@@ -28,7 +28,7 @@ JOB = {"variables": BOWL_VARIABLES, "budget": 120, "seed": 1}
 
 @pytest.fixture(autouse=True)
 def short_waits(monkeypatch):
-    monkeypatch.setattr(stepper, "FIRST_DELAY_SECONDS", 0.01)
+    monkeypatch.setattr(retries, "FIRST_DELAY_SECONDS", 0.01)
 
 
 def failing_in_iteration(monkeypatch, times):
@@ -89,7 +89,7 @@ def unstepped(engine, monkeypatch, **keys):
 
 def test_a_step_that_keeps_killing_its_process_fails_its_own_job(engine, monkeypatch):
     doomed, other = (unstepped(engine, monkeypatch) for _ in range(2))
-    for _ in range(stepper.MAX_LOSSES):
+    for _ in range(retries.MAX_LOSSES):
         assert engine.store.steps.claim("worker-that-dies", -1, job_id=doomed)
     for job_id in (doomed, other):
         stepper.Stepper(engine).step_if_ready("worker", job_id)

@@ -10,6 +10,7 @@ from support.processes import TOKEN, cli, serving, until
 
 import surefoot
 from surefoot_db import Store
+from surefoot_db.records import SimulatorKey
 from surefoot_engine.service.tokens import TokenRequest, TokenService
 from surefoot_engine.simulators.catalog import Catalog, label
 from surefoot_engine.spec.address import is_allowed
@@ -29,7 +30,13 @@ def new_token(server, name, role):
 def needed_role(method, path):
     if path.endswith("/lease"):
         return "simulator"
-    if path.startswith("/v1/tokens") or (path.startswith("/v1/simulators") and method != "get"):
+    if path == "/v1/me":
+        return "any role"
+    if path.startswith(("/v1/tokens", "/v1/audit")) or path.endswith("/secret"):
+        return "admin"
+    if path.startswith("/v1/projects") and method != "get":
+        return "operator"
+    if path.startswith("/v1/simulators") and method != "get":
         return "admin"
     return "read" if method == "get" else "submit"
 
@@ -51,7 +58,7 @@ def test_every_route_admits_just_the_roles_that_it_should(server, role, may):
     assert len(routes) > 20
     for method, path in routes:
         status = server.http.request(method, path, headers=headers).status_code
-        refusal = None if needed_role(method, path) in may else 403 if role else 401
+        refusal = 401 if not role else None if needed_role(method, path) in (*may, "any role") else 403
         assert (status if status in (401, 403) else None) == refusal, (method, path)
         assert status < 500
 
@@ -84,15 +91,17 @@ def test_tokens_and_simulators_are_kept_alike_on_both_databases(location):
     with Store(location, migrate=True) as store:
         tokens, catalog = TokenService(store), Catalog(store=store)
         made = tokens.create(TokenRequest(name="ada", role="read"))
-        assert (tokens.identify(made.token).role, tokens.identify(made.token + "x")) == ("read", None)
+        assert tokens.identify(made.token).role == "read"
+        with pytest.raises(surefoot.SurefootError, match="the token is wrong"):
+            tokens.identify(made.token + "x")
         with pytest.raises(surefoot.SurefootError, match="already a token"):
             tokens.create(TokenRequest(name="ada", role="admin"))
         assert [catalog.register("a", Simulator(pull=True, version=v)) for v in "12"] == [True, False]
         assert (catalog.find("a").version, catalog.find("a\0")) == ("2", None)
-        store.simulators.hold_off("a", "down", 1.0)
-        assert (store.simulators.contact("a").problem, store.simulators.contact("a").seen) == ("down", None)
-        store.simulators.seen("a")
-        assert store.simulators.contact("a").failing is None
+        store.simulators.hold_off(key := SimulatorKey("default", "a"), "down", 1.0)
+        assert (store.simulators.contact(key).problem, store.simulators.contact(key).seen) == ("down", None)
+        store.simulators.seen(key)
+        assert store.simulators.contact(key).failing is None
 
 
 def test_too_many_requests_get_429_and_hold_up_no_other_token(tmp_path):

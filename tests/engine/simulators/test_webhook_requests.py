@@ -15,8 +15,8 @@ from standardwebhooks import Webhook, WebhookVerificationError
 from support.processes import free_port, until, without_id
 
 import surefoot
+from surefoot_engine.spec.http import retry_after
 from surefoot_workers.webhook import delivery
-from surefoot_workers.webhook.sender import retry_after
 
 OLD, NEW = (f"whsec_{base64.b64encode(bytes([n]) * 32).decode()}" for n in (1, 251))
 

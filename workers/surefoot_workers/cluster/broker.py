@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 import uuid
 from contextlib import suppress
 from typing import Any, Self
@@ -10,7 +9,6 @@ from typing import Any, Self
 from celery import Celery
 
 from surefoot_db import Store
-from surefoot_db.records import WorkerRow
 from surefoot_engine.execution.publisher import Message
 from surefoot_engine.execution.shares import FreeSlots
 from surefoot_engine.simulators.catalog import is_private
@@ -31,8 +29,6 @@ class Broker:
     def __init__(self, app: Celery, store: Store) -> None:
         self._app, self._store = app, store
         self._producer: Any = None
-        self._workers: list[WorkerRow] = []
-        self._workers_until = 0.0
         self._closed = threading.Event()
         self.reachable = True
 
@@ -40,13 +36,12 @@ class Broker:
         return self if self.reachable else None
 
     def routes(self) -> set[str]:
-        if time.monotonic() >= self._workers_until:
-            self._workers = self._store.workers.alive()
-            self._workers_until = time.monotonic() + WORKERS_SECONDS
-        return {route for worker in self._workers for route in worker.routes if not is_private(route)}
+        workers = self._store.workers.lately_alive(WORKERS_SECONDS)
+        return {route for worker in workers for route in worker.routes if not is_private(route)}
 
     def free_slots(self) -> FreeSlots:
-        return FreeSlots.of(self._workers, self._store.leases.held(self.patience))
+        workers = self._store.workers.lately_alive(WORKERS_SECONDS)
+        return FreeSlots.of(workers, self._store.leases.held(self.patience))
 
     def send(self, messages: list[Message]) -> None:
         while self.reachable:

@@ -79,7 +79,7 @@ class _Delivery:
         if reply is None:
             _doubt_the_way_back(self._engine.url, public_url(self._simulator.url or ""))
             self._store.simulators.leave_with(self._task, allowance(self._simulator, self._task.size))
-        self._store.simulators.seen(self._job.simulator)
+        self._store.simulators.seen(self._job.source)
         return reply
 
     def _ask(self, work: Work) -> Reply | None:
@@ -119,7 +119,7 @@ class _Delivery:
     def _wait_out(self, trouble: Trouble) -> None:
         """Each wait is about half of the outage so far, so waits grow geometrically with no count to keep."""
         job, simulators = self._job, self._store.simulators
-        contact = simulators.contact(job.simulator)
+        contact = simulators.contact(job.source)
         lasted = min(contact.failing or 0.0, self._store.now() - job.created_at)
         never_reached = trouble.cause is Cause.UNREACHABLE and contact.seen is None
         if not self._has_worked and (
@@ -132,7 +132,7 @@ class _Delivery:
             )
         delay = min(max(lasted / 2, FIRST_DELAY_SECONDS), MAX_DELAY_SECONDS) * random.uniform(0.75, 1)
         delay = max(trouble.retry_after, FIRST_DELAY_SECONDS) if trouble.retry_after else delay
-        simulators.hold_off(job.simulator, trouble.reason, delay)
+        simulators.hold_off(job.source, trouble.reason, delay)
         self._store.tasks.release(self._task, delay=delay)
 
     def _unusable(self, trouble: Trouble) -> UnusableSimulator:

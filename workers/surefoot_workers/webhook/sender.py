@@ -1,12 +1,10 @@
 """One request to a webhook: no redirect, a bounded reply, and a deadline for the whole exchange."""
 
 import logging
-import time
 from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack
 from contextvars import ContextVar
 from dataclasses import dataclass
-from email.utils import parsedate_to_datetime
 
 import anyio
 import httpx
@@ -15,9 +13,9 @@ from anyio.from_thread import start_blocking_portal
 from surefoot_engine.errors import MachineFault
 from surefoot_engine.limits import MAX_REPLY_BYTES
 from surefoot_engine.spec.address import is_loopback, parse_url
+from surefoot_engine.spec.http import retry_after
 
 CONNECT_SECONDS = 10.0
-MAX_RETRY_AFTER_SECONDS = 3_600.0
 HEADERS = {
     "Content-Type": "application/json",
     "Accept": "application/json",
@@ -82,15 +80,3 @@ class Sender:
     def close(self) -> None:
         self.abort()
         self._stack.close()
-
-
-def retry_after(header: str) -> float | None:
-    """Seconds or an HTTP date (RFC 9110, section 10.2.3)."""
-    try:
-        seconds = float(header)
-    except ValueError:
-        try:
-            seconds = parsedate_to_datetime(header).timestamp() - time.time()
-        except (ValueError, OverflowError):
-            return None
-    return min(max(seconds, 0.0), MAX_RETRY_AFTER_SECONDS) if seconds == seconds else None

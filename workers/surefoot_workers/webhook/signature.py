@@ -19,11 +19,15 @@ def signing_keys(variable: str | None) -> list[bytes]:
             f"secret_env names {variable}, which is not set where the request is sent from; "
             "set it to the webhook's secret"
         )
+    return secret_keys(text, variable)
+
+
+def secret_keys(text: str, source: str) -> list[bytes]:
     if not text.startswith(PREFIX):
         return [_decoded(text) or os.fsencode(text)]
     keys = [_decoded(secret.removeprefix(PREFIX)) for secret in text.split()]
     if not all(keys):
-        raise UnusableSimulator(f"{variable} starts with {PREFIX}, but the rest is not base64; copy it again")
+        raise UnusableSimulator(f"{source} starts with {PREFIX}, but the rest is not base64; copy it again")
     return keys
 
 

@@ -4,11 +4,13 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from surefoot_db.records import UNFINISHED, TaskRow
+from surefoot_db.leases import Demand
+from surefoot_db.records import DEFAULT_PROJECT, EVERY_PROJECT, UNFINISHED, SimulatorKey, TaskRow
 from surefoot_db.simulators import AWAY
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import Conflict, NotFound
 from surefoot_engine.execution import dispatch
+from surefoot_engine.execution.shares import in_turn
 from surefoot_engine.execution.stepper import Stepper
 from surefoot_engine.simulators.catalog import pull_route
 from surefoot_engine.simulators.outputs import Failure
@@ -55,33 +57,46 @@ class Exchange:
         self._engine, self._store = engine, engine.store
         self._stepper = stepper or Stepper(engine)
 
-    def lease(self, name: str, base_url: str, seconds: float | None = None) -> Lease | None:
-        """The next task of a pull simulator, if one is waiting and its concurrency has room."""
-        engine, name = self._engine, self._pull_name(name)
-        self._store.simulators.seen(name)
-        task = self._store.tasks.lease(AWAY, [pull_route(name)], seconds or engine.lease_seconds)
+    def lease(
+        self, name: str, project: str | None, base_url: str, seconds: float | None = None
+    ) -> Lease | None:
+        """The next task of a pull simulator, if one is waiting and its job's caps have room.
+
+        Without a `project`, one in the operator's file is served for every project, and another for `default`.
+        """
+        engine, key = self._engine, self._pull_key(name, project)
+
+        def choose(demands: list[Demand]) -> list[Demand]:
+            return in_turn([demand for demand in demands if key.project in (EVERY_PROJECT, demand.project)])
+
+        self._store.simulators.seen(key)
+        task = self._store.tasks.lease(AWAY, [pull_route(key.name)], seconds or engine.lease_seconds, choose)
         if task is None or (job := self._store.jobs.get(task.job_id)) is None:
             return None
-        simulator = self._simulator(job.id)
+        simulator = engine.simulator(job.id)
         if seconds is None and simulator.timeout:
             seconds = self._term(simulator, task)
             self._store.simulators.leave_with(task, seconds)
         order = Ticket(job, task.position).order(engine, Work.unpack(task), base_url)
         return Lease(order, seconds or engine.lease_seconds, simulator)
 
-    def _pull_name(self, name: str) -> str:
+    def _pull_key(self, name: str, project: str | None) -> SimulatorKey:
         """A registered name, or the name or the id of a job that says `{pull: true}` itself."""
-        known = self._engine.catalog.find(name)
-        if (known and known.pull) or self._store.simulators.has_jobs(pull_route(name)):
-            return name
-        if (job := self._store.jobs.get(name)) and job.kind == "pull":
-            return job.simulator
+        catalog, home = self._engine.catalog, project or DEFAULT_PROJECT
+        known = catalog.find(name, home)
+        if known and known.pull and catalog.is_shared(name):
+            return SimulatorKey(project or EVERY_PROJECT, name)
+        if (known and known.pull) or self._store.simulators.has_jobs(home, pull_route(name)):
+            return SimulatorKey(home, name)
+        if (job := self._store.jobs.get(name)) and job.kind == "pull" and project in (None, job.project):
+            return job.source
         if known:
             raise Conflict(
                 f"{name} is a {known.kind} simulator, so its tasks cannot be leased; use another name"
             )
         raise NotFound(
-            f'there is no pull simulator {shown(name)}; register it with {{"name": ..., "pull": true}}, '
+            f"there is no pull simulator {shown(name)} in the project {home}; register it with "
+            '{"name": ..., "pull": true}, '
             "or give that name to a job whose simulator is {pull: true}"
         )
 
@@ -89,9 +104,9 @@ class Exchange:
         """The seconds that the lease now has, or None if the task is no longer wanted."""
         if (task := self._open(ticket)) is None:
             return None
-        seconds = seconds or self._term(self._simulator(task.job_id), task)
+        seconds = seconds or self._term(self._engine.simulator(task.job_id), task)
         self._store.simulators.leave_with(task, seconds)
-        self._store.simulators.seen(ticket.job.simulator)
+        self._store.simulators.seen(ticket.job.source)
         return seconds
 
     def release(self, ticket: Ticket) -> None:
@@ -109,22 +124,19 @@ class Exchange:
         except BadReply as error:
             raise invalid("results", str(error)) from None
         seconds = self._store.now() - (task.leased_at or job.updated_at)
-        done = collect(engine, ticket, self._simulator(job.id), Work.unpack(task), reply, seconds)
+        done = collect(engine, ticket, engine.simulator(job.id), Work.unpack(task), reply, seconds)
         if (after := dispatch.finish(engine, job.id, done)) is None:
             return False
-        self._store.simulators.seen(job.simulator)
+        self._store.simulators.seen(job.source)
         if after.pending == 0:  # before the answer, so that a pull worker's next lease finds work
             self._stepper.step_if_ready("callback", job.id)
-        if job.concurrency:  # a place under the cap has come free
+        if job.capped:  # a place under the cap has come free
             engine.bell(job.route, 1)
         return True
 
     def _open(self, ticket: Ticket) -> TaskRow | None:
         job = ticket.job
         return self._store.tasks.get(job.id, ticket.position) if job.status in UNFINISHED else None
-
-    def _simulator(self, job_id: str) -> Simulator:
-        return self._engine.catalog.resolve(self._engine.plan(job_id).job.simulator)
 
     def _term(self, simulator: Simulator, task: TaskRow) -> float:
         default = self._engine.lease_seconds if simulator.pull else DEFAULT_WAIT_SECONDS
