@@ -6,13 +6,13 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, exc
 
 from surefoot_db.errors import StoreError, StoreUnavailable
 from surefoot_db.forks import ForkGate
+from surefoot_db.urls import public_label, store_url
 
 BUSY_SECONDS = 60
 OLDEST_SQLITE = (3, 35)
@@ -39,11 +39,16 @@ class Database:
     """A SQLite file, a Postgres URL, or with None a SQLite database in memory."""
 
     def __init__(self, location: str | os.PathLike[str] | None) -> None:
-        url = _url(location)
+        url = store_url(location)
         self.postgres = url.get_backend_name() == "postgresql"
         self.in_memory = not self.postgres and url.database in (None, "", ":memory:")
-        self.label = str(url.set("postgresql", query={})) if self.postgres else url.database or ":memory:"
-        self.engine = _postgres(url) if self.postgres else _sqlite(url, self.in_memory)
+        self.label = public_label(url)
+        try:
+            self.engine = _postgres(url) if self.postgres else _sqlite(url, self.in_memory)
+        except (exc.ArgumentError, ValueError):
+            raise StoreError(
+                f"the URL of the store {self.label} has bad options after its ?; correct them"
+            ) from None
         # SQLite's busy handler sleeps between tries; a lock hands over at once within this process.
         self._write_lock: AbstractContextManager[Any] = nullcontext() if self.postgres else threading.RLock()
         self._read_lock = self._write_lock if self.in_memory else nullcontext()
@@ -157,27 +162,6 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
-
-
-def _url(location: str | os.PathLike[str] | None) -> URL:
-    if location is None:
-        return URL.create("sqlite")
-    text = os.fspath(location)
-    if "://" not in text:
-        return URL.create("sqlite", database=str(Path(text).expanduser().absolute()))
-    try:
-        url = make_url(text)
-    except (exc.ArgumentError, ValueError):
-        raise StoreError(
-            "the store's URL cannot be read; write postgresql://user:password@host/name"
-        ) from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() != "sqlite":
-        raise StoreError(
-            f"the store's URL starts with {url.drivername}://; use postgresql:// or a file's path"
-        )
-    return url.set(drivername="sqlite")
 
 
 def _postgres(url: URL) -> Engine:

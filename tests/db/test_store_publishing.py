@@ -1,10 +1,16 @@
 """The way of a task from free to published to leased, and of a step's message."""
 
+import random
+from collections import Counter, deque
+
+import pytest
 from store_rig import LONG, new_job, sample, take
 from support.handing_out import published
 
+from surefoot_db.leases import Demand
 from surefoot_db.records import Step, WorkerRow
 from surefoot_db.tables import PUBLISHED
+from surefoot_engine.execution import shares
 from surefoot_engine.execution.shares import FreeSlots, deal
 
 NO_PATIENCE = -1
@@ -92,3 +98,36 @@ def test_a_few_messages_wait_behind_quick_tasks_and_none_behind_slow_ones(store)
     job = new_job(store, tasks=50, pace=0.01)
     store.tasks.finish(job, sample(take(store, 7)[0]))
     assert dealt(store, worker) == {"here": 2}
+
+
+def test_a_projects_quota_bounds_what_is_published_for_all_its_jobs(store):
+    store.projects.create("a", slots=4)
+    capped = new_job(store, tasks=9, project="a", concurrency=1)
+    free, other = new_job(store, tasks=9, project="a", simulator="second"), new_job(store, tasks=9)
+    assert store.counts.wanted_slots() == {"here": 13}
+    assert Counter(message.job for message in published(store, "here", 20)) == {capped: 1, free: 3, other: 9}
+    assert published(store, "here", 20) == []
+
+
+def demand(job, priority, out=0):
+    caps = {"shared": False, "simulator_room": None, "project_room": None}
+    work = {"tasks": 1000, "out": out, "has_task": True, "has_step": False}
+    return Demand(job, "running", "here", "model", "default", priority=priority, **caps, **work)
+
+
+@pytest.mark.parametrize(
+    ("slots", "priority", "least", "most"),
+    [(1, 1, 0.5, 0.5), (1, 3, 0.79, 0.87), (2, 3, 0.63, 0.72), (4, 3, 0.75, 0.75), (16, 0.25, 0.18, 0.22)],
+)
+def test_slots_are_held_by_priority_and_no_job_starves(slots, priority, least, most, monkeypatch):
+    """Tasks end in the order in which they began. With one slot, the chance of the high job is 5 in 6."""
+    monkeypatch.setattr(shares, "_chance", random.Random(1))
+    running, line, begun = deque(), ["other", "ours"], []
+    for _ in range(1000 + slots):
+        if len(running) == slots:
+            line.sort(key=running.popleft().__eq__)
+        demands = [demand(job, priority if job == "ours" else 1, running.count(job)) for job in line]
+        (share,) = deal(demands, FreeSlots([(["here"], 1)]))
+        running.append(share.demand.job)
+        begun.append(share.demand.job)
+    assert least <= begun[slots:].count("ours") / 1000 <= most
