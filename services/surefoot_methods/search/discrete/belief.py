@@ -1,0 +1,244 @@
+"""What the samples say of each output: Bayesian linear regression on the features, in its kernel form.
+
+What the features miss is a Gaussian process in the distance that they define, at a long range, at a short one, and
+at none: so a point that keeps beating the model is believed. Points on the same seeds share a random shift.
+Every variance is set by the evidence, through the fixed point of MacKay (1992), a few steps at each stage.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from surefoot_methods.arrays import Floats, Mask
+from surefoot_methods.search.discrete.features import Family, families
+from surefoot_methods.search.discrete.tried import ALONE, Visits, distinct
+from surefoot_methods.space import Space
+
+FAR, NEAR, OWN, SEED, NOISE = range(-5, 0)
+"""The places of the variances that follow those of the families."""
+FIRST_SHARES = (0.05, 0.05, 0.02, 0.1, 0.3)
+DECAY = 1.0
+"""Of the long range, over the squared distance between two typical points. The short one decays four times as fast."""
+LEVEL = 10.0
+"""The prior variance of the constant, as a multiple of the samples'."""
+PRIOR_WEIGHT, PRIOR_SHARE, HASTE = 0.2, 0.02, 1.3
+"""Each variance is drawn to a share of its first value, as by so many samples; and its step is raised to a power."""
+LEAST_VARIANCE, JITTER = 1e-7, 1e-9
+FENCE = 3.0
+PENALTY = 10.0
+"""For missing a limit by its output's spread, in spreads of the objective."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The joint belief about some points, by output."""
+
+    means: Floats
+    covariances: Floats
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2).clip(min=0))
+
+    def draws(self, rng: np.random.Generator, count: int) -> Floats:
+        """By output, draw and point."""
+        roots = [_root(one, 1e-8 * (one.diagonal().max() + 1e-3)) for one in self.covariances]
+        normal = rng.standard_normal((len(roots), count, self.means.shape[1]))
+        return np.asarray(self.means[:, None] + normal @ np.transpose(roots, (0, 2, 1)))
+
+
+class Belief:
+    """Outputs are in units of their spreads, and the objective is measured from its middle."""
+
+    def __init__(self, space: Space, visits: Visits, variances: Floats | None, steps: int) -> None:
+        self.space, self.visits, self.families = space, visits, families(space)
+        points = space.settled(visits.points)
+        self._firsts, self._which = distinct(points)
+        self._points = points
+        self._tables = [family.table(points) for family in self.families]
+        count, parts = len(points), len(self.families)
+        self._kernels = np.empty((parts + NOISE - FAR, count, count))
+        for kernel, family, table in zip(self._kernels, self.families, self._tables, strict=False):
+            kernel[:] = family.products(table, table)
+        self._kernels[parts + OWN - FAR] = self._which[:, None] == self._which
+        shared = (visits.blocks[:, None] == visits.blocks) & (visits.blocks != ALONE)
+        self._kernels[-1] = shared / np.sqrt(np.outer(visits.counts, visits.counts))
+
+        tamed = _tamed(visits)
+        self._middles = np.median(tamed, axis=0)
+        spreads = np.sqrt(tamed.var(axis=0) + visits.squares.sum(axis=0) / visits.counts.sum() / count)
+        self.spreads = np.where(spreads > 1e-12 * np.abs(self._middles), spreads, np.abs(self._middles) + 1e-100)
+        self._offsets = np.append(0, self._middles[1:] / self.spreads[1:])
+        self._first = np.append(np.full(parts, 0.5 / max(parts, 1)), FIRST_SHARES)
+        shares = np.tile(self._first, (len(spreads), 1))
+        if variances is not None and variances.shape == shares.shape:
+            shares = (variances / self.spreads[:, None] ** 2).clip(LEAST_VARIANCE, 1e3)
+        self._metric = _metric(shares[:, :parts])
+        self._lengths = self._metric @ np.diagonal(self._kernels[:parts], axis1=1, axis2=2)
+        self._kernels[parts : parts + 2] = self._ranged(self._kernels[:parts], self._lengths, self._lengths)
+        fits = [
+            self._fit((column - middle) / spread, squares / spread**2, start, steps)
+            for column, squares, middle, spread, start in zip(
+                tamed.T, visits.squares.T, self._middles, self.spreads, shares, strict=True
+            )
+        ]
+        self.shares, self._inverses, self._pulls, following = (np.array(part) for part in zip(*fits, strict=True))
+        self.variances: Floats = following * self.spreads[:, None] ** 2
+        """Where the next fit should begin, in the outputs' own units."""
+
+    def _ranged(self, kernels: Floats, rows: Floats, columns: Floats) -> Floats:
+        """The correlations at the long range and the short. `rows` and `columns` are the points' squared lengths."""
+        far = np.tensordot(DECAY * 2 * self._metric, kernels, 1)
+        far -= DECAY * rows[:, None]
+        far -= DECAY * columns
+        np.exp(far, out=far)
+        return np.array([far, np.square(np.square(far))])
+
+    def _fit(self, y: Floats, squares: Floats, shares: Floats, steps: int) -> tuple[Floats, Floats, Floats, Floats]:
+        """The variances in use, the lower triangle of the covariance's inverse, its product with `y`, and the next variances."""
+        counts, alone = self.visits.counts, self.visits.blocks == ALONE
+        flat, following = self._kernels.reshape(len(self._kernels), -1), shares
+        for _ in range(steps):
+            shares = following
+            covariance = (shares[:-1] @ flat).reshape(len(y), -1)
+            covariance += LEVEL
+            covariance.flat[:: len(y) + 1] += shares[NOISE] / counts
+            inverse = lapack.dpotri(_root(covariance, JITTER * covariance.diagonal().max()), lower=True)[0]
+            pulls = blas.dsymv(1.0, inverse, y, lower=True)
+            own = np.diagonal(self._kernels, axis1=1, axis2=2) @ inverse.diagonal()
+            used = np.append(2 * flat @ inverse.T.ravel() - own, inverse.diagonal() @ (1 / counts))
+            wanted = np.append(self._kernels @ pulls @ pulls, pulls**2 @ (1 / counts))
+            freedom, sums = (shares * used).clip(min=0), shares**2 * wanted.clip(min=0)
+            freedom[NOISE] += (counts - 1)[alone].sum()
+            sums[NOISE] += squares[alone].sum()
+            ratio = (sums + PRIOR_WEIGHT * np.minimum(PRIOR_SHARE * self._first, shares)) / (freedom + PRIOR_WEIGHT) / shares
+            following = (shares * ratio.clip(0.05, 20) ** HASTE).clip(LEAST_VARIANCE, 1e3)
+        return shares, inverse, pulls, following
+
+    def merit(self, outputs: Floats) -> Floats:
+        """The objective, and a penalty for each limit that is missed. Outputs go down the first axis."""
+        return np.asarray(outputs[0] + PENALTY * outputs[1:].clip(min=0).sum(axis=0))
+
+    def in_own_units(self, objective: float) -> float:
+        return float(objective * self.spreads[0] + self._middles[0])
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """By output and row of the visits, without the noise and the luck of the seeds."""
+        parts = self._kernels[:-1] @ self._pulls.T
+        level = LEVEL * self._pulls.sum(axis=1) + self._offsets
+        return np.asarray(np.einsum("kro,ok->or", parts, self.shares[:, :SEED]) + level[:, None])
+
+    @cached_property
+    def leaders(self) -> Floats:
+        """The distinct points that were tried, the best first, and last those that mostly failed."""
+        order = np.lexsort((self.merit(self.fitted)[self._firsts], self._failing))
+        return self.visits.points[self._firsts[order]]
+
+    @cached_property
+    def _failing(self) -> Mask:
+        return np.asarray(2 * np.bincount(self._which, self.visits.failures) > np.bincount(self._which, self.visits.counts))
+
+    def has_failed(self, points: Floats) -> Mask:
+        """Which of the points were tried, and failed more often than not."""
+        known = {x.tobytes() for x in self._points[self._firsts[self._failing]] + 0.0}
+        return np.array([x.tobytes() in known for x in self.space.settled(points) + 0.0], dtype=bool)
+
+    def forecast(self, points: Floats) -> Forecast:
+        points, parts = self.space.settled(points), len(self.families)
+        tables = [family.table(points) for family in self.families]
+        lengths = self._metric @ np.array([f.squares(t) for f, t in zip(self.families, tables, strict=True)])
+        which = distinct(np.vstack([self._points, points]))[1]
+        theirs, ours = which[: len(self._points)], which[len(self._points) :]
+
+        def covariances(others: list[Any], other_lengths: Floats, labels: Any) -> Floats:
+            kernels = np.empty((parts + SEED - FAR, len(points), len(labels)))
+            for kernel, family, table, other in zip(kernels, self.families, tables, others, strict=False):
+                kernel[:] = family.products(table, other)
+            kernels[parts:-1] = self._ranged(kernels[:parts], lengths, other_lengths)
+            kernels[-1] = ours[:, None] == labels
+            return np.tensordot(self.shares[:, :SEED], kernels, 1) + LEVEL
+
+        across, among = covariances(self._tables, self._lengths, theirs), covariances(tables, lengths, ours)
+        for output, inverse in enumerate(self._inverses):
+            among[output] -= across[output] @ blas.dsymm(1.0, inverse, across[output].T, lower=True)
+        return Forecast(np.einsum("opr,or->op", across, self._pulls) + self._offsets[:, None], among)
+
+    def sampled(self, heats: Floats, rng: np.random.Generator) -> "Sampled":
+        """A model of the features alone for each heat: the posterior mean at 0, and a draw from it at 1.
+
+        A draw from the prior is corrected by the data, as in Wilson and others (2020).
+        """
+        parts, outputs = len(self.families), len(self.shares)
+        kept = np.flatnonzero((self.shares[:, :parts] > 0.01 * self.shares[:, :parts].max(axis=1, keepdims=True)).any(axis=0))
+        weights = [np.empty((len(heats), self._tables[k].shape[1], outputs), dtype=np.float32) for k in kept]
+        for output, (shares, inverse) in enumerate(zip(self.shares, self._inverses, strict=True)):
+            rest = shares[NEAR] + shares[OWN] + shares[NOISE] / self.visits.counts
+            seen = np.sqrt(rest)[:, None] * rng.standard_normal((len(rest), len(heats)))
+            priors = [shares[k] / self.families[k].unit for k in kept]
+            drawn = [np.sqrt(prior) * rng.standard_normal(one.shape[1::-1]) for prior, one in zip(priors, weights, strict=True)]
+            seen += sum(self._tables[k] @ one for k, one in zip(kept, drawn, strict=True))
+            pulls = self._pulls[output][:, None] - heats * blas.dsymm(1.0, inverse, seen, lower=True)
+            for k, prior, one, into in zip(kept, priors, drawn, weights, strict=True):
+                into[:, :, output] = (heats * one + prior * (self._tables[k].T @ pulls)).T
+        models = Sampled(self.space, [self.families[k] for k in kept], weights, np.zeros((len(heats), outputs)))
+        # The features leave a part out, so each model is made to agree with the whole belief at the leader.
+        leader = np.tile(self.leaders[0], (len(heats), 1, 1))
+        row = int((self.visits.points == self.leaders[0]).all(axis=1).argmax())
+        return Sampled(self.space, models.families, weights, self.fitted[:, row] - models(leader)[:, :, 0].T)
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """Some models that are quick to evaluate."""
+
+    space: Space
+    families: list[Family]
+    weights: list[Any]
+    """For each family: by model, feature and output."""
+    levels: Floats
+
+    def __call__(self, points: Floats) -> Floats:
+        """By output, model and point, where each model has its own points."""
+        points = self.space.settled(points.reshape(-1, points.shape[2])).reshape(points.shape)
+        total = sum(f.values(points, w) for f, w in zip(self.families, self.weights, strict=True))
+        return np.asarray(total + self.levels[:, None]).transpose(2, 0, 1)
+
+    def together(self, points: Floats) -> Floats:
+        """The same, where all have the same points."""
+        rows, (models, outputs) = self.space.settled(points)[None], self.levels.shape
+        side_by_side = (w.transpose(1, 2, 0).reshape(1, -1, outputs * models) for w in self.weights)
+        total = sum(f.values(rows, w) for f, w in zip(self.families, side_by_side, strict=True))
+        return np.asarray(np.reshape(total, (-1, outputs, models)) + self.levels.T).transpose(1, 2, 0)
+
+    def only(self, models: Any) -> "Sampled":
+        return Sampled(self.space, self.families, [one[models] for one in self.weights], self.levels[models])
+
+
+def _metric(shares: Floats) -> Floats:
+    """How much each family counts in a distance: as it explains some output, and all a little."""
+    weights = (shares / shares.sum(axis=1, keepdims=True)).mean(axis=0) + 0.1 / shares.shape[1]
+    return np.asarray(weights / weights.sum())
+
+
+def _tamed(visits: Visits) -> Floats:
+    """The means, with those far worse than the rest drawn in, since a few disasters would set every variance."""
+    low, high = np.quantile(visits.means, [0.1, 0.8], axis=0)
+    fence = np.maximum(high + FENCE * (high - low), np.append(-np.inf, (high - low)[1:]))
+    beyond = np.divide(visits.means - fence, high - low, out=np.zeros_like(visits.means), where=high > low)
+    return np.where(beyond > 0, fence + (high - low) * np.log1p(beyond.clip(0, 1e6)), visits.means)
+
+
+def _root(covariance: Floats, jitter: float) -> Floats:
+    """The lower Cholesky factor, with as much more on the diagonal as rounding makes necessary."""
+    for _ in range(12):
+        padded = covariance.copy().T
+        padded.flat[:: len(padded) + 1] += jitter
+        root, failed = lapack.dpotrf(padded, lower=True, overwrite_a=True)
+        if not failed:
+            return np.asarray(root)
+        jitter *= 10
+    raise np.linalg.LinAlgError("a covariance is not positive definite")
