@@ -5,7 +5,7 @@ They are the nonlinear ones, and linear ones on a logarithm, a choice, or an ite
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,6 +18,8 @@ DIFFERENCE = 1e-7
 """In first steps."""
 MOST_CELLS = 2_000_000
 """In one array of a calculation that goes through its points in parts."""
+LARGEST_LOG = 300.0
+SOLVER_MARGIN = 1e-6
 UNDEFINED = 1e6
 """How far outside a point counts as being where a constraint is not a number."""
 
@@ -74,8 +76,7 @@ class Curves:
 
     def _values(self, coordinates: Floats) -> Floats:
         values = np.hstack([coordinates, np.broadcast_to(self._fixed, (len(coordinates), len(self._fixed)))])
-        with np.errstate(over="ignore"):
-            values[:, self._logs] = np.exp(values[:, self._logs])
+        values[:, self._logs] = np.exp(np.minimum(values[:, self._logs], LARGEST_LOG))
         for i, table in self._tables.items():
             values[:, i] = table.take(np.rint(values[:, i]).astype(np.int64), mode="clip")
         return values
@@ -95,7 +96,7 @@ class Curves:
 
     def violation(self, x: Floats) -> Floats:
         """How far each point is outside them all: zero if it is inside."""
-        if not x.size and x.ndim > 1 and not len(x):
+        if x.ndim > 1 and not len(x):
             return np.zeros(0)
         with np.errstate(over="ignore"):
             beyond = self.beyond(*self.gaps(np.atleast_2d(x))) / self._sizes
@@ -125,6 +126,30 @@ class Curves:
         gaps, slopes = self.gaps(x[None])[0][0], self.slopes(x[None])[0]
         usable = ~self.equality & np.isfinite(gaps) & slopes.any(axis=1)
         return slopes[usable], (slopes @ x - gaps)[usable]
+
+    def for_solver(self, origin: Floats, axes: Floats, first: Floats) -> list[dict[str, Any]]:
+        """As constraints for SciPy's SLSQP, whose unknowns begin with the `z` of a point `origin + axes @ z`.
+
+        Each is scaled to a slope of 1 at `first`. One that has no slope there is left out.
+        """
+        lengths = np.linalg.norm(self.slopes((origin + axes @ first)[None])[0] @ axes, axis=1)
+
+        def at(v: Floats) -> Floats:
+            return (origin + axes @ np.nan_to_num(v[: len(first)]).clip(-1e6, 1e6))[None]
+
+        def part(kind: str, rows: Mask) -> dict[str, Any]:
+            def room(v: Floats) -> Floats:
+                left = -self.gaps(at(v))[0][0, rows] / lengths[rows] - SOLVER_MARGIN * (kind == "ineq")
+                return np.asarray(np.nan_to_num(left, nan=-UNDEFINED).clip(-UNDEFINED, UNDEFINED))
+
+            def slopes(v: Floats) -> Floats:
+                by_z = -self.slopes(at(v))[0, rows] @ axes / lengths[rows, None]
+                return np.hstack([by_z, np.zeros((len(by_z), len(v) - len(first)))])
+
+            return {"type": kind, "fun": room, "jac": slopes}
+
+        kinds = {"ineq": ~self.equality & (lengths > 0), "eq": self.equality & (lengths > 0)}
+        return [part(kind, rows) for kind, rows in kinds.items() if rows.any()]
 
 
 def _changes(formula: Formula, values: Floats, moved: Floats) -> Floats:

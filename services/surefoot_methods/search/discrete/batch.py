@@ -23,7 +23,14 @@ def is_noisy(belief: Belief, forecast: Forecast) -> bool:
 
 
 def choose(
-    belief: Belief, forecast: Forecast, leader: int, count: int, depth: int, rng: np.random.Generator, *, common: bool
+    belief: Belief,
+    forecast: Forecast,
+    leader: int,
+    count: int,
+    depth: int,
+    rng: np.random.Generator,
+    *,
+    common: bool,
 ) -> Ints:
     """`count` candidates, the leader first, to run `depth` times each. With `common` no block has one twice."""
     size = forecast.means.shape[1]
@@ -57,7 +64,9 @@ class _Doubt:
         self._covariance = np.pad(covariance, (0, 1))
         self._covariance[-1, -1] = self._seed
         # The loss to be expected from a wrong choice between two points grows at this rate with their variance.
-        spreads = np.sqrt((covariance.diagonal() + covariance[leader, leader] - 2 * covariance[leader]).clip(1e-12))
+        spreads = np.sqrt(
+            (covariance.diagonal() + covariance[leader, leader] - 2 * covariance[leader]).clip(1e-12)
+        )
         rates = -0.5 * ((means - means[leader]) / spreads) ** 2 - np.log(spreads)
         rates[leader] = -np.inf
         self._contenders = np.argsort(-rates, kind="stable")[: min(CONTENDERS, len(rates) - 1)]
@@ -71,7 +80,9 @@ class _Doubt:
     def gains(self) -> Floats:
         """By how much a run at each candidate would cut the variance of the contenders' differences from the leader."""
         differences = self._covariance[self._contenders] - self._covariance[self._leader]
-        return np.asarray(self._weights @ (differences[:, :-1] + differences[:, -1:]) ** 2 / self._variances())
+        return np.asarray(
+            self._weights @ (differences[:, :-1] + differences[:, -1:]) ** 2 / self._variances()
+        )
 
     def observe(self, pick: int, *, last_of_block: bool) -> None:
         c = self._covariance

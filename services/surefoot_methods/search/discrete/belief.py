@@ -70,7 +70,9 @@ class Belief:
         tamed = _tamed(visits)
         self._middles = np.median(tamed, axis=0)
         spreads = np.sqrt(tamed.var(axis=0) + visits.squares.sum(axis=0) / visits.counts.sum() / count)
-        self.spreads = np.where(spreads > 1e-12 * np.abs(self._middles), spreads, np.abs(self._middles) + 1e-100)
+        self.spreads = np.where(
+            spreads > 1e-12 * np.abs(self._middles), spreads, np.abs(self._middles) + 1e-100
+        )
         self._offsets = np.append(0, self._middles[1:] / self.spreads[1:])
         self._first = np.append(np.full(parts, 0.5 / max(parts, 1)), FIRST_SHARES)
         shares = np.tile(self._first, (len(spreads), 1))
@@ -85,7 +87,9 @@ class Belief:
                 tamed.T, visits.squares.T, self._middles, self.spreads, shares, strict=True
             )
         ]
-        self.shares, self._inverses, self._pulls, following = (np.array(part) for part in zip(*fits, strict=True))
+        self.shares, self._inverses, self._pulls, following = (
+            np.array(part) for part in zip(*fits, strict=True)
+        )
         self.variances: Floats = following * self.spreads[:, None] ** 2
         """Where the next fit should begin, in the outputs' own units."""
 
@@ -97,7 +101,9 @@ class Belief:
         np.exp(far, out=far)
         return np.array([far, np.square(np.square(far))])
 
-    def _fit(self, y: Floats, squares: Floats, shares: Floats, steps: int) -> tuple[Floats, Floats, Floats, Floats]:
+    def _fit(
+        self, y: Floats, squares: Floats, shares: Floats, steps: int
+    ) -> tuple[Floats, Floats, Floats, Floats]:
         """The variances in use, the lower triangle of the covariance's inverse, its product with `y`, and the next variances."""
         counts, alone = self.visits.counts, self.visits.blocks == ALONE
         flat, following = self._kernels.reshape(len(self._kernels), -1), shares
@@ -114,7 +120,11 @@ class Belief:
             freedom, sums = (shares * used).clip(min=0), shares**2 * wanted.clip(min=0)
             freedom[NOISE] += (counts - 1)[alone].sum()
             sums[NOISE] += squares[alone].sum()
-            ratio = (sums + PRIOR_WEIGHT * np.minimum(PRIOR_SHARE * self._first, shares)) / (freedom + PRIOR_WEIGHT) / shares
+            ratio = (
+                (sums + PRIOR_WEIGHT * np.minimum(PRIOR_SHARE * self._first, shares))
+                / (freedom + PRIOR_WEIGHT)
+                / shares
+            )
             following = (shares * ratio.clip(0.05, 20) ** HASTE).clip(LEAST_VARIANCE, 1e3)
         return shares, inverse, pulls, following
 
@@ -140,7 +150,9 @@ class Belief:
 
     @cached_property
     def _failing(self) -> Mask:
-        return np.asarray(2 * np.bincount(self._which, self.visits.failures) > np.bincount(self._which, self.visits.counts))
+        return np.asarray(
+            2 * np.bincount(self._which, self.visits.failures) > np.bincount(self._which, self.visits.counts)
+        )
 
     def has_failed(self, points: Floats) -> Mask:
         """Which of the points were tried, and failed more often than not."""
@@ -173,18 +185,25 @@ class Belief:
         A draw from the prior is corrected by the data, as in Wilson and others (2020).
         """
         parts, outputs = len(self.families), len(self.shares)
-        kept = np.flatnonzero((self.shares[:, :parts] > 0.01 * self.shares[:, :parts].max(axis=1, keepdims=True)).any(axis=0))
+        kept = np.flatnonzero(
+            (self.shares[:, :parts] > 0.01 * self.shares[:, :parts].max(axis=1, keepdims=True)).any(axis=0)
+        )
         weights = [np.empty((len(heats), self._tables[k].shape[1], outputs), dtype=np.float32) for k in kept]
         for output, (shares, inverse) in enumerate(zip(self.shares, self._inverses, strict=True)):
             rest = shares[NEAR] + shares[OWN] + shares[NOISE] / self.visits.counts
             seen = np.sqrt(rest)[:, None] * rng.standard_normal((len(rest), len(heats)))
             priors = [shares[k] / self.families[k].unit for k in kept]
-            drawn = [np.sqrt(prior) * rng.standard_normal(one.shape[1::-1]) for prior, one in zip(priors, weights, strict=True)]
+            drawn = [
+                np.sqrt(prior) * rng.standard_normal(one.shape[1::-1])
+                for prior, one in zip(priors, weights, strict=True)
+            ]
             seen += sum(self._tables[k] @ one for k, one in zip(kept, drawn, strict=True))
             pulls = self._pulls[output][:, None] - heats * blas.dsymm(1.0, inverse, seen, lower=True)
             for k, prior, one, into in zip(kept, priors, drawn, weights, strict=True):
                 into[:, :, output] = (heats * one + prior * (self._tables[k].T @ pulls)).T
-        models = Sampled(self.space, [self.families[k] for k in kept], weights, np.zeros((len(heats), outputs)))
+        models = Sampled(
+            self.space, [self.families[k] for k in kept], weights, np.zeros((len(heats), outputs))
+        )
         # The features leave a part out, so each model is made to agree with the whole belief at the leader.
         leader = np.tile(self.leaders[0], (len(heats), 1, 1))
         row = int((self.visits.points == self.leaders[0]).all(axis=1).argmax())

@@ -27,13 +27,17 @@ def candidates(belief: Belief, wanted: int, rng: np.random.Generator) -> Floats:
     centres = np.vstack([mean[-1], leaders[:1], mean[-1], leaders[:CENTRES]])
     near = _moved(space, centres[rng.integers(len(centres), size=NEIGHBOURS_SEEN * kept)], rng)
     outside = space.violation(near) > 0
-    repaired = space.repair(near[outside][:MOST_REPAIRED]) if space.curves or outside.mean() > 0.9 else near[:0]
+    repaired = (
+        space.repair(near[outside][:MOST_REPAIRED]) if space.curves or outside.mean() > 0.9 else near[:0]
+    )
     near = np.vstack([near[~outside], repaired, centres])
     near = near[distinct(near)[0]]
     merits = belief.merit(models.together(np.vstack([leaders[0], near])))
     hope = np.quantile((merits[:, 1:] - merits[:, :1])[HEATS <= 1], 0.1, axis=0)
     some = [paths[index] for index in sorted({0, len(paths) // 2, len(paths) - 1})]
-    found = np.vstack([leaders, mean[:: max(len(mean) // 4, 1), 0], mean[-1], *some, near[np.argsort(hope)[:kept]]])
+    found = np.vstack(
+        [leaders, mean[:: max(len(mean) // 4, 1), 0], mean[-1], *some, near[np.argsort(hope)[:kept]]]
+    )
     return np.asarray(found[distinct(space.settled(found))[0]])
 
 

@@ -148,7 +148,9 @@ def _of_others(space: Space, reference: Floats) -> Iterator[Family]:
         return np.asarray(points[:, chosen].astype(np.int64) + np.cumsum(counts) - counts)
 
     def picked(points: Floats) -> Floats:
-        return np.asarray(points[:, np.repeat(chosen, counts)] == np.concatenate([*map(np.arange, counts)]), float)
+        return np.asarray(
+            points[:, np.repeat(chosen, counts)] == np.concatenate([*map(np.arange, counts)]), float
+        )
 
     def waves(points: Floats) -> Floats:
         turns = np.arange(1, WAVES + 1)
@@ -203,5 +205,7 @@ def _pairs(read: Callable[[Floats], Floats], count: int) -> Callable[[Floats], F
     return products
 
 
-def _crossed(one: Callable[[Floats], Floats], other: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+def _crossed(
+    one: Callable[[Floats], Floats], other: Callable[[Floats], Floats]
+) -> Callable[[Floats], Floats]:
     return lambda points: (one(points)[:, :, None] * other(points)[:, None]).reshape(len(points), -1)

@@ -52,7 +52,9 @@ class Discrete(Method[DiscreteState]):
 
     name: ClassVar[str] = "discrete"
     state_type: ClassVar[type[State]] = DiscreteState
-    handles: ClassVar[Handles] = Handles.EVERYTHING | Handles.PERMUTATIONS | Handles.SUBSETS | Handles.NONLINEAR
+    handles: ClassVar[Handles] = (
+        Handles.EVERYTHING | Handles.PERMUTATIONS | Handles.SUBSETS | Handles.NONLINEAR
+    )
     uses_common: ClassVar[bool] = True
 
     def begin(self, context: Context) -> DiscreteState:
@@ -64,14 +66,18 @@ class Discrete(Method[DiscreteState]):
         best = np.lexsort((visits.means[:, 0], missed))[: _capacity(context) * 3 // 4]
         return DiscreteState(best=context.starts[0], visits=visits.only(np.sort(best)))
 
-    def iterate(self, context: Context, state: DiscreteState, rng: np.random.Generator) -> Steps[DiscreteState]:
+    def iterate(
+        self, context: Context, state: DiscreteState, rng: np.random.Generator
+    ) -> Steps[DiscreteState]:
         size = _stage_size(context)
         if state.begun:
             state, points = _planned(context, state, size, rng)
         else:
             starts = np.array(context.starts)[: max(context.remaining // 2, 1)]
             size = min(max(size, len(starts) + size // 2), context.remaining)
-            points = np.vstack([starts, context.space.sample(rng, min(size, MOST_PICKS))])[: min(size, MOST_PICKS)]
+            points = np.vstack([starts, context.space.sample(rng, min(size, MOST_PICKS))])[
+                : min(size, MOST_PICKS)
+            ]
         if size < 1:  # all that is left is in flight
             return _having(state, (yield from collect(context.in_flight)), state.trailing).but(trailing=None)
         return (yield from _run(context, state.but(begun=True, shape=points[:MOST_PICTURED]), points, size))
@@ -86,7 +92,9 @@ class Discrete(Method[DiscreteState]):
         margins = _margins(context, belief, forecast)
         found = [int((belief.merit(forecast.means + margin) + usable).argmin()) for margin in margins]
         wins = np.bincount((belief.merit(forecast.draws(rng, FINAL_DRAWS)) + usable).argmin(axis=1))
-        found += [int(i) for i in np.argsort(-wins, kind="stable")[:FINALISTS] if wins[i] > 0.02 * FINAL_DRAWS]
+        found += [
+            int(i) for i in np.argsort(-wins, kind="stable")[:FINALISTS] if wins[i] > 0.02 * FINAL_DRAWS
+        ]
         return list(points[list(dict.fromkeys([*found, 0]))])
 
 
@@ -96,7 +104,9 @@ def _capacity(context: Context) -> int:
 
 def _stage_size(context: Context) -> int:
     least = int(np.clip(context.budget // FEWEST_STAGES, SMALLEST_STAGE, STAGE))
-    wanted = max(least, min(GROWTH * context.spent, LATE_STAGE + LATE_GROWTH * context.spent), 2 * context.cushion)
+    wanted = max(
+        least, min(GROWTH * context.spent, LATE_STAGE + LATE_GROWTH * context.spent), 2 * context.cushion
+    )
     slots = max(min(context.parallelism, context.budget // SMALLEST_STAGE), 1)
     size = slots * math.ceil(int(wanted) / slots)
     return size if context.remaining >= 1.5 * size else context.remaining
@@ -123,7 +133,9 @@ def _planned(
     cautious = forecast.means + forecast.errors * (np.arange(len(forecast.means)) > 0)[:, None]
     leader = int(np.where(belief.has_failed(points), np.inf, belief.merit(cautious)).argmin())
     picks = batch.choose(belief, forecast, leader, count, max(size // count, 1), rng, common=context.common)
-    parts = {family.name: float(share) for family, share in zip(belief.families, belief.shares[0], strict=False)}
+    parts = {
+        family.name: float(share) for family, share in zip(belief.families, belief.shares[0], strict=False)
+    }
     return state.but(
         best=points[leader],
         value=belief.in_own_units(forecast.means[0, leader]),

@@ -32,7 +32,10 @@ class Visits(Checkpoint):
         counts = np.array([sample.count for sample in samples])
         table = np.vstack([np.column_stack([sample.values, sample.excess]) for sample in samples])
         failed = np.concatenate([sample.failed for sample in samples])
-        table, firsts = stand_in(table.clip(-LARGEST, LARGEST), failed, worst_success), np.cumsum(counts) - counts
+        table, firsts = (
+            stand_in(table.clip(-LARGEST, LARGEST), failed, worst_success),
+            np.cumsum(counts) - counts,
+        )
         means = np.add.reduceat(table, firsts) / counts[:, None]
         return cls(
             points=np.array([sample.x for sample in samples]),
@@ -44,7 +47,9 @@ class Visits(Checkpoint):
         )._merged()
 
     def __add__(self, later: Self) -> Self:
-        return type(self)(**{name: np.concatenate([rows, getattr(later, name)]) for name, rows in self})._merged()
+        return type(self)(
+            **{name: np.concatenate([rows, getattr(later, name)]) for name, rows in self}
+        )._merged()
 
     def only(self, rows: Ints) -> Self:
         return type(self)(**{name: column[rows] for name, column in self})
@@ -68,5 +73,7 @@ class Visits(Checkpoint):
 def distinct(points: Floats) -> tuple[Ints, Ints]:
     """The first of each distinct row, in order, and for every row which of those it is."""
     numbers: dict[bytes, int] = {}
-    which = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in points + 0.0], dtype=np.int64)
+    which = np.array(
+        [numbers.setdefault(row.tobytes(), len(numbers)) for row in points + 0.0], dtype=np.int64
+    )
     return np.unique(which, return_index=True)[1], which
