@@ -104,7 +104,7 @@ class Belief:
     def _fit(
         self, y: Floats, squares: Floats, shares: Floats, steps: int
     ) -> tuple[Floats, Floats, Floats, Floats]:
-        """The variances in use, the lower triangle of the covariance's inverse, its product with `y`, and the next variances."""
+        """The variances, the lower half of the inverse covariance, its product with `y`, and better variances."""
         counts, alone = self.visits.counts, self.visits.blocks == ALONE
         flat, following = self._kernels.reshape(len(self._kernels), -1), shares
         for _ in range(steps):

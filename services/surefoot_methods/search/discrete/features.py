@@ -17,6 +17,7 @@ from surefoot_methods.space import Space
 
 MOST_PAIRED = 64
 """With more items than this, their pairs are more than any record could tell apart."""
+MOST_CROSSED = 2_000
 MOST_DENSE = 1_500
 WAVES = 8
 REFERENCE_POINTS = 64
@@ -69,7 +70,7 @@ def families(space: Space) -> list[Family]:
     reference = space.snap(space.scattered(np.random.default_rng(0), REFERENCE_POINTS, space.start))
     found = [family for axes in space.orders for family in _of_order(space.axes[axes[0]].owner, axes)]
     measured = []
-    for family in [*found, *_of_others(space, reference)]:
+    for family in [*found, *_Others(space, reference)]:
         table = family.table(reference)
         mean = np.asarray(table.mean(axis=0))
         if (unit := float(family.squares(table).mean() - mean @ mean)) > 1e-9:
@@ -126,58 +127,63 @@ def _of_order(name: str, axes: Ints) -> Iterator[Family]:
         yield Family(f"{name}: how far apart", lambda points: np.abs(gaps(points)) - np.int16(ends // 3))
 
 
-def _of_others(space: Space, reference: Floats) -> Iterator[Family]:
-    """Of subsets, switches, choices and numbers."""
-    low = np.where(np.isfinite(space.lower), space.lower, space.start - 5 * space.scale)
-    span = np.where(np.isfinite(space.upper), space.upper, space.start + 5 * space.scale) - low
-    middle = (reference.mean(axis=0) - low) / span
-    groups = {space.axes[one.axes[0]].owner: one.axes for one in space.subsets}
-    groups |= {"switches": np.flatnonzero(space.switches)} if space.switches.any() else {}
-    flags = np.concatenate([np.empty(0, dtype=np.int64), *groups.values()])
-    numbers = np.flatnonzero(space.numeric & ~space.switches & ~space.arranged)
-    chosen = np.flatnonzero(space.categorical & ~space.switches)
-    counts = (space.upper[chosen] + 1).astype(np.int64)
-    for axes in groups.values():
-        middle[axes] = middle[axes].mean()
-    middle[numbers] = 0.5
+class _Others:
+    """The families of subsets, switches, choices and numbers."""
 
-    def centred(axes: Ints) -> Callable[[Floats], Floats]:
-        return lambda points: (points[:, axes] - low[axes]) / span[axes] - middle[axes]
-
-    def picks(points: Floats) -> Ints:
-        return np.asarray(points[:, chosen].astype(np.int64) + np.cumsum(counts) - counts)
-
-    def picked(points: Floats) -> Floats:
-        return np.asarray(
-            points[:, np.repeat(chosen, counts)] == np.concatenate([*map(np.arange, counts)]), float
+    def __init__(self, space: Space, reference: Floats) -> None:
+        self._space, self._reference = space, reference
+        self._low = np.where(np.isfinite(space.lower), space.lower, space.start - 5 * space.scale)
+        self._span = (
+            np.where(np.isfinite(space.upper), space.upper, space.start + 5 * space.scale) - self._low
         )
+        self._groups = {space.axes[one.axes[0]].owner: one.axes for one in space.subsets}
+        self._groups |= {"two-valued": np.flatnonzero(space.switches)} if space.switches.any() else {}
+        self._middle = np.full(space.dimension, 0.5)
+        for axes in self._groups.values():
+            self._middle[axes] = ((reference - self._low) / self._span)[:, axes].mean()
+        self._flags = np.concatenate([np.empty(0, dtype=np.int64), *self._groups.values()])
+        self._numbers = np.flatnonzero(space.numeric & ~space.switches & ~space.arranged)
+        self._chosen = np.flatnonzero(space.categorical & ~space.switches)
+        self._counts = (space.upper[self._chosen] + 1).astype(np.int64)
 
-    def waves(points: Floats) -> Floats:
+    def __iter__(self) -> Iterator[Family]:
+        numbers, chosen, centred = self._numbers, self._chosen, self._centred
+        for name, axes in self._groups.items():
+            yield Family(f"{name}: which", centred(axes))
+            yield Family(f"{name}: how many", _totals(self._space, axes, self._span, self._reference))
+        for name, axes in (("pairs", self._flags), ("pairs of numbers", numbers)):
+            if 1 < len(axes) <= MOST_PAIRED:
+                yield Family(name, _pairs(centred(axes), len(axes)))
+        if len(chosen):
+            yield Family("choices", self._picks, int(self._counts.sum()))
+        if 1 < len(chosen) <= MOST_PAIRED:
+            first, second = (chosen[ends] for ends in np.triu_indices(len(chosen), 1))
+            yield Family("alike choices", lambda points: points[:, first] == points[:, second])
+        if len(numbers):
+            yield Family("slopes", centred(numbers))
+            yield Family("bends", lambda points: centred(numbers)(points) ** 2)
+            yield Family("waves", self._waves)
+        placed = np.concatenate([self._flags, *self._space.orders])
+        if 0 < len(numbers) * len(placed) <= MOST_CROSSED:
+            yield Family("numbers with items", _crossed(centred(numbers), centred(placed)))
+        if 0 < self._counts.sum() * (len(numbers) + len(placed)) <= MOST_CROSSED:
+            yield Family("choices with others", _crossed(self._picked, centred(np.append(numbers, placed))))
+
+    def _centred(self, axes: Ints) -> Callable[[Floats], Floats]:
+        rates, shifts = 1 / self._span[axes], (self._low + self._middle * self._span)[axes]
+        return lambda points: (points[:, axes] - shifts) * rates
+
+    def _picks(self, points: Floats) -> Ints:
+        return np.asarray(points[:, self._chosen].astype(np.int64) + np.cumsum(self._counts) - self._counts)
+
+    def _picked(self, points: Floats) -> Floats:
+        every = np.concatenate([np.arange(count) for count in self._counts])
+        return np.asarray(points[:, np.repeat(self._chosen, self._counts)] == every, dtype=float)
+
+    def _waves(self, points: Floats) -> Floats:
         turns = np.arange(1, WAVES + 1)
-        angles = np.pi * (centred(numbers)(points) + 0.5)[:, :, None] * turns
+        angles = np.pi * (self._centred(self._numbers)(points) + 0.5)[:, :, None] * turns
         return np.asarray(np.cos(angles.astype(np.float32)) / turns**2).reshape(len(points), -1)
-
-    for name, axes in groups.items():
-        yield Family(f"{name}: which", centred(axes))
-        yield Family(f"{name}: how many", _totals(space, axes, span, reference))
-    if 1 < len(flags) <= MOST_PAIRED:
-        yield Family("pairs", _pairs(centred(flags), len(flags)))
-    if len(chosen):
-        yield Family("choices", picks, int(counts.sum()))
-    if 1 < len(chosen) <= MOST_PAIRED:
-        first, second = (chosen[ends] for ends in np.triu_indices(len(chosen), 1))
-        yield Family("alike choices", lambda points: points[:, first] == points[:, second])
-    if len(numbers):
-        yield Family("slopes", centred(numbers))
-        yield Family("bends", lambda points: centred(numbers)(points) ** 2)
-        yield Family("waves", waves)
-    if 1 < len(numbers) <= MOST_PAIRED:
-        yield Family("pairs of numbers", _pairs(centred(numbers), len(numbers)))
-    placed = np.concatenate([flags, *space.orders])
-    if 0 < len(numbers) * len(placed) <= MOST_PAIRED**2 // 2:
-        yield Family("numbers with items", _crossed(centred(numbers), centred(placed)))
-    if 0 < counts.sum() * (len(numbers) + len(placed)) <= MOST_PAIRED**2 // 2:
-        yield Family("choices with others", _crossed(picked, centred(np.concatenate([numbers, placed]))))
 
 
 def _totals(space: Space, axes: Ints, span: Floats, reference: Floats) -> Callable[[Floats], Floats]:
