@@ -1,5 +1,7 @@
 """Print observed.csv: one trial drawn from the model at known parameters. No real person is in it.
 
+A count's standard error is its square root.
+
 From the repository's root: python -m examples.calibration.make_data
 """
 
@@ -10,12 +12,12 @@ SEED = 1
 
 
 def table() -> str:
-    groups = [f"screen {n}" for n in range(1, SCREENS + 1)]
-    groups += [f"symptoms in year {n}" for n in range(1, YEARS + 1)]
-    rows = [f"{group},{count}" for group, count in zip(groups, cancers(TRUTH, TRIAL_SIZE, SEED), strict=True)]
+    outputs = [f"screen[{n}]" for n in range(SCREENS)] + [f"symptoms[{n}]" for n in range(YEARS)]
+    counts = cancers(TRUTH, TRIAL_SIZE, SEED)
+    rows = [f"{output},{count},{count**0.5:.1f}" for output, count in zip(outputs, counts, strict=True)]
     truth = ", ".join(f"{name} {value}" for name, value in TRUTH.items())
     return "\n".join(
-        [f"# Synthetic: {TRIAL_SIZE} people drawn by make_data.py at {truth}.", "group,cancers", *rows]
+        [f"# Synthetic: {TRIAL_SIZE} people drawn by make_data.py at {truth}.", "output,value,error", *rows]
     )
 
 

@@ -1,13 +1,10 @@
-"""A small microsimulation of cancer screening, and how far it is from a trial's counts.
+"""A small microsimulation of cancer screening.
 
 The model is of the kind that Day and Walter (1984) describe: a cancer spends an exponential time in a
 phase in which a screen can find it, and then shows symptoms. The trial in observed.csv is synthetic.
 """
 
-import csv
 from collections.abc import Mapping
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +13,6 @@ SCREENS = 4
 """One a year, the first at time 0."""
 YEARS = 8
 TRIAL_SIZE = 200_000
-SIMULATED_SIZE = 1_000_000
-OBSERVED = Path(__file__).with_name("observed.csv")
 
 
 def cancers(x: Mapping[str, float], people: int, seed: int) -> NDArray[np.int64]:
@@ -35,16 +30,21 @@ def cancers(x: Mapping[str, float], people: int, seed: int) -> NDArray[np.int64]
     return np.append(by_screen, by_year)
 
 
-@cache
-def observed() -> NDArray[np.int64]:
-    lines = OBSERVED.read_text(encoding="utf-8").splitlines()
-    return np.array(
-        [int(row["cancers"]) for row in csv.DictReader(s for s in lines if not s.startswith("#"))]
-    )
+def expected(x: Mapping[str, float]) -> NDArray[np.float64]:
+    """The means of `cancers` for one person, in closed form, to check a fit against."""
+    steady = waiting = x["incidence"] * x["sojourn"]
+    screens, years = [], []
+    for year in range(YEARS):
+        if year < SCREENS:
+            screens.append(x["sensitivity"] * waiting)
+            waiting -= screens[-1]
+        later = steady + (waiting - steady) * np.exp(-1 / x["sojourn"])
+        years.append(waiting + x["incidence"] - later)
+        waiting = later
+    return np.array(screens + years)
 
 
-def simulate(x: Mapping[str, float], seed: int) -> dict[str, float]:
-    """The chi-square distance between the trial and one run of the model."""
-    expected = cancers(x, SIMULATED_SIZE, seed) * TRIAL_SIZE / SIMULATED_SIZE
-    # Dividing by the observed count, which is fixed, keeps a small simulated count from blowing up the sum.
-    return {"chi_square": float(((observed() - expected) ** 2 / observed()).sum())}
+def simulate(x: Mapping[str, float], seed: int) -> dict[str, list[int]]:
+    """One trial. The lists become the outputs `screen[0]`, ..., `symptoms[7]`."""
+    counts = cancers(x, TRIAL_SIZE, seed).tolist()
+    return {"screen": counts[:SCREENS], "symptoms": counts[SCREENS:]}

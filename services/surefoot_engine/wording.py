@@ -24,6 +24,13 @@ def count(number: int) -> str:
     return f"{number:,}"
 
 
+def joined(parts: Sequence[str]) -> str:
+    """As in "a, b and c". A long list is cut short."""
+    if len(parts) > MAX_WRITTEN_VARIABLES:
+        parts = [*parts[: MAX_WRITTEN_VARIABLES - 1], f"{len(parts) - MAX_WRITTEN_VARIABLES + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
 def across(values: Sequence[Value], choices: bool) -> str:
     """Some choices, or the ends of a range of numbers."""
     if choices:

@@ -1,6 +1,6 @@
 """The result of a job at any checkpoint: what every kind reports, and its own kind's answer."""
 
-from typing import Any
+from typing import Any, Literal
 
 from surefoot_db.records import Status
 from surefoot_engine.kinds.progress import Progress
@@ -33,7 +33,10 @@ def conclude(
     """`interruption` is the stop reason of a job that did not get to its end."""
     job, ledger = plan.job, progress.ledger
     start = plan.space.decode(plan.start)
-    answer = {"best": start, "method": plan.method.name} | _NO_CLAIM | kind_of(plan, ledger).answer(progress)
+    goal: Literal["minimize", "maximize"] = "maximize" if job.sign < 0 else "minimize"
+    objective = Objective(output=ledger.objective or job.objective, goal=goal)
+    defaults: dict[str, Any] = _NO_CLAIM | {"best": start, "method": plan.method.name, "objective": objective}
+    answer = defaults | kind_of(plan, ledger).answer(progress)
     answer["warnings"] = [*_warnings(plan, progress, failed, interruption), *answer["warnings"]]
     return Result(
         job=job_id,
@@ -42,9 +45,6 @@ def conclude(
         seed=job.seed or 0,
         replications=replications,
         failed_replications=failed,
-        objective=Objective(
-            output=ledger.objective or job.objective, goal="maximize" if job.sign < 0 else "minimize"
-        ),
         measures=job.measures,
         start=start,
         confidence=job.confidence,

@@ -9,6 +9,7 @@ from surefoot_engine.kinds.scoring import ScoredStage, score_stage
 from surefoot_engine.simulators.work import Done, Work
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Job
+from surefoot_engine.spec.target import MISFIT, with_squares
 from surefoot_methods.arrays import Floats, Ints, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
@@ -91,7 +92,7 @@ class Ledger(BaseModel):
         job, (names, outputs) = plan.job, _joined(parts)
         self._note(job, parts, names)
         stage = score_stage(plan, points, counts, names, outputs)
-        names, outputs = stage.names, stage.outputs
+        names, outputs = with_squares(job.targets, stage.names, stage.outputs, stage.undecided)
         scores = np.full((len(outputs), 1 + len(job.require)), np.nan)
         undecided = np.zeros(scores.shape, dtype=bool)
         columns = [(self.objective, job.sign, 0.0), *((r.output, r.sign, r.limit) for r in job.require)]
@@ -137,6 +138,8 @@ class Ledger(BaseModel):
                 self.versions = [*self.versions, part.version]
             if self.first_failure is None and part.failures:
                 self.first_failure = part.failures[min(part.failures)]
+        if job.targets:
+            self.objective = MISFIT
         if self.objective is None and names and (job.objective or job.seeks_objective):
             limited = {limit.output for limit in job.require}
             options = [job.objective] if job.objective else [n for n in names if n not in limited] or names

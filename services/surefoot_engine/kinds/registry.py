@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from surefoot_engine.kinds.calibrate import Calibrate
 from surefoot_engine.kinds.choose import Choose
 from surefoot_engine.kinds.front import Front
 from surefoot_engine.kinds.kind import Kind
@@ -13,6 +14,7 @@ from surefoot_methods.errors import invalid
 
 KINDS: list[type[Kind[Any]]] = [
     Front,
+    Calibrate,
     Choose,
     Optimize,
 ]

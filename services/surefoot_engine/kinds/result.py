@@ -5,6 +5,7 @@ from typing import Literal
 from surefoot_db.records import Status
 from surefoot_engine.kinds.records.base import Interval as Interval
 from surefoot_engine.kinds.records.base import Record as Record
+from surefoot_engine.kinds.records.fit import Fit
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_methods.selection.choice import Verdict
 from surefoot_methods.space import Point
@@ -118,3 +119,5 @@ class Result(Record):
     """With several objectives, the best trade-offs. `best` is their knee, and `objective` the first."""
     objectives: list[Objective] | None = None
     """All of them, if there are several."""
+    fit: Fit | None = None
+    """With `targets`: how well the model fits them at `best`, and what they say of each parameter."""

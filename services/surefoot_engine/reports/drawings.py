@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from surefoot_engine.kinds.records.fit import FittedTarget
 from surefoot_engine.kinds.result import Candidate
 from surefoot_engine.reports.charts import ChartAxis, decades, even_ticks, stairs
 from surefoot_engine.reports.effects import Effect, Effects
@@ -81,3 +82,14 @@ def interval_axis(ranking: list[Candidate]) -> ChartAxis:
     return ChartAxis(
         [min(ends), max(ends)] if min(ends) < max(ends) else even_ticks(ends[0], ends[0]), 5, 135
     )
+
+
+def target_axes(targets: list[FittedTarget]) -> tuple[ChartAxis, ChartAxis, ChartAxis]:
+    """Target and model on one scale, so that a perfect fit is the diagonal; and a scale for the residuals."""
+    ends = [
+        end for one in targets for end in (one.value - one.error, one.value + one.error, one.low, one.high)
+    ]
+    powers = decades(ends) if min(ends) > 0 and max(ends) > 100 * min(ends) else None
+    ticks, reach = powers or even_ticks(min(ends), max(ends)), max(3, *(abs(one.z) for one in targets))
+    across, up = ChartAxis(ticks, 80, 690, log=bool(powers)), ChartAxis(ticks, 300, 12, log=bool(powers))
+    return across, up, ChartAxis([-reach, reach], 5, 135)

@@ -112,7 +112,7 @@ def _light(row: IterationRow, rows: int, plan: Plan) -> IterationRow:
 
 def _effects(engine: Engine, row: JobRow, plan: Plan, job: JobView) -> list[Effects]:
     result, space = job.result, plan.space
-    if not (result and result.best and result.objective.output):
+    if plan.job.targets or not (result and result.best and result.objective.output):
         return []
     if not plan.searches or space.dimension > MOST_VARIABLES:
         return []

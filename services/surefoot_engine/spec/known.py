@@ -39,7 +39,7 @@ def earlier_runs(job: Job, space: Space, notices: list[str]) -> list[Samples]:
     if not job.earlier_runs:
         return []
     columns = list(dict.fromkeys(name for row in job.earlier_runs for name in row))
-    objectives = [name for name, _ in job.objectives] or [_objective(job, space, columns)]
+    objectives = job.judged[: len(job.judged) - len(job.require)] or [_objective(job, space, columns)]
     judged = [*objectives, *(limit.output for limit in job.require)]
     measures = {name: job.measure(name) for name in judged if name in job.measures}
     outputs = [output for name in judged for output in job.statistic(name).reads]

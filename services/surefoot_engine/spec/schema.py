@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema,
 from surefoot_engine import limits
 from surefoot_engine.spec.labels import NoticeUrl, Tags
 from surefoot_engine.spec.simulator import Name, Simulator
+from surefoot_engine.spec.target import Target
 from surefoot_methods.errors import invalid, shown
 from surefoot_methods.measures import Measure, flattened
 from surefoot_methods.problems import get_problem
@@ -16,7 +17,7 @@ from surefoot_methods.space.expression import ExpressionError
 from surefoot_methods.space.variable import Constant, JobSection, Number, Plains, Whole
 from surefoot_methods.stats.statistic import Mean, Statistic
 
-TABLES = ("scenarios", "starts", "earlier_runs")
+TABLES = ("scenarios", "starts", "earlier_runs", "targets")
 """The keys whose rows a job file may keep in a CSV file."""
 
 Row = dict[Name, Plains]
@@ -119,6 +120,8 @@ class Job(JobSection):
     """What to do with the simulator's only output, in a job that does not name it."""
     front_size: Annotated[Whole, Field(ge=2, le=limits.MAX_FRONT_SIZE)] | None = None
     """The most members of a front: by default as many as the budget can estimate, up to 20."""
+    targets: Annotated[list[Target], Field(max_length=limits.MAX_TARGETS), _one_or_many] = []
+    """In place of an objective: observed values for the outputs' means to fit, or the path of a CSV file."""
     require: Annotated[list[Requirement], Field(max_length=limits.MAX_REQUIREMENTS), _one_or_many] = []
     """Limits on the means of noisy outputs, or on measures."""
     method: str | dict[str, Any] | None = None
@@ -185,12 +188,13 @@ class Job(JobSection):
     @property
     def seeks_objective(self) -> bool:
         """Whether the simulator's only output is the objective, if the job names none."""
-        return self.kind != "evaluate"
+        return self.kind != "evaluate" and not self.targets
 
     @property
     def judged(self) -> list[str]:
         """The names without which a replication is of no use, and so has failed."""
-        return [*(name for name, _ in self.objectives), *(limit.output for limit in self.require)]
+        others = [target.output for target in self.targets] + [limit.output for limit in self.require]
+        return [*(name for name, _ in self.objectives), *others]
 
     @property
     def needed_outputs(self) -> list[str]:

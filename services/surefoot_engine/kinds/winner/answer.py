@@ -37,7 +37,7 @@ def result_fields(
             *([refuted] if refuted else []),
             *(choice.notes if choice else []),
             *final.warnings,
-            *_requirement_warnings(requirements),
+            *requirement_warnings(requirements),
         ],
     }
 
@@ -75,7 +75,7 @@ def _candidate(plan: Plan, standing: Standing, x: Floats) -> Candidate:
     )
 
 
-def _requirement_warnings(requirements: list[RequirementResult]) -> list[str]:
+def requirement_warnings(requirements: list[RequirementResult]) -> list[str]:
     if missed := [r.output for r in requirements if r.verdict == "fails"]:
         return [
             f"Nothing that was tried meets the requirement on {' and '.join(missed)}. "

@@ -39,7 +39,16 @@ class WinnerKind(Kind[WinnerProgress]):
     """A subclass finds the candidates, and then calls `begin_selection`."""
 
     keys: ClassVar[frozenset[str]] = frozenset(
-        {"minimize", "maximize", "require", "indifference_zone", "validation", "starts", "earlier_runs"}
+        {
+            "minimize",
+            "maximize",
+            "goal",
+            "require",
+            "indifference_zone",
+            "validation",
+            "starts",
+            "earlier_runs",
+        }
     )
     progress_type = WinnerProgress
     answer_template: ClassVar[str] = "kinds/winner/answer.html"

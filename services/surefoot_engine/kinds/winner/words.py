@@ -65,7 +65,7 @@ def why_it_won(result: Result) -> list[str]:
 
 def summarize(result: Result) -> list[str]:
     """What to expect, the gain, each requirement's verdict, and what is and is not guaranteed."""
-    verdicts = [_requirement(requirement, result) for requirement in result.requirements]
+    verdicts = [requirement_sentence(requirement, result) for requirement in result.requirements]
     return [_expectation(result), *_gain(result), *verdicts, _guarantee(result)]
 
 
@@ -105,7 +105,7 @@ def _gain(result: Result) -> list[str]:
     return [f"No improvement on {start} is shown: the gain is {with_interval(gain)}, which could be zero."]
 
 
-def _requirement(requirement: RequirementResult, result: Result) -> str:
+def requirement_sentence(requirement: RequirementResult, result: Result) -> str:
     verdict = {"meets": "is met", "fails": "is NOT met", "undecided": "is undecided"}[requirement.verdict]
     measured = result.outputs.get(requirement.output)
     what = result.measures.get(requirement.output, "its mean")

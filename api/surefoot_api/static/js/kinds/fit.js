@@ -1,0 +1,79 @@
+// A calibration: the parameters' intervals, and the model against its targets.
+import { html } from "../dom.js";
+import { brief, figure, percent, setting, valueIn } from "../format.js";
+import { errorBarPlot, intervalBars, intervalCell } from "../intervals.js";
+import { badge, card, note, table, tile } from "../parts.js";
+
+const UNREACHED = 0.01;
+const toneOf = ({ z }) => (Math.abs(z) > 3 ? "bad" : Math.abs(z) > 2 ? "warn" : "good");
+
+export function tiles({ fit: { misfit, degrees_of_freedom, p_value: p } }) {
+  const chance = () => (p < 0.001 ? "< 0.001" : brief(p, 2));
+  return [
+    tile("Misfit", brief(misfit, 3), `on ${degrees_of_freedom} degrees of freedom`),
+    p !== null &&
+      tile("Chance of so poor a fit", chance(), "if the model is right", p < UNREACHED ? "bad" : "good"),
+  ];
+}
+
+function span({ low, high }) {
+  const end = (value, open) => (value === null ? open : figure(value, high - low));
+  return `${end(low, "−∞")} to ${end(high, "∞")}`;
+}
+
+function parameters({ fit, best, confidence }) {
+  const rows = Object.entries(fit.parameters);
+  const undetermined = ([name]) => fit.unidentified.includes(name) && badge("not determined", "warn");
+  const columns = [
+    ["Parameter", ([name]) => name, "text"],
+    ["Fitted", ([name]) => setting(valueIn(best, name)), "number"],
+    [`${percent(confidence)} interval`, ([, ends]) => span(ends), "number"],
+    ["Remark", undetermined, "text"],
+  ];
+  return fit.converged && rows.length > 0 && card("The parameters", table("Parameters", columns, rows));
+}
+
+function plot(targets, width) {
+  const ends = targets.flatMap(({ value, mean }) => [value, mean]);
+  const [least, most] = [Math.min(...ends), Math.max(...ends)];
+  const log = targets.every(({ value, error, low }) => value > error && low > 0) && most > 100 * least;
+  const variable = log ? { log } : undefined;
+  return errorBarPlot({
+    label: "The model's mean of each output against its target",
+    width,
+    across: { title: "target", variable },
+    up: { title: "model", variable },
+    points: targets.map((one) => ({
+      x: { mean: one.value, low: one.value - one.error, high: one.value + one.error },
+      y: one,
+      tone: toneOf(one),
+      title: one.output,
+    })),
+    lines: [{ tone: "plain", points: [least, most].map((end) => ({ x: end, y: end })) }],
+  });
+}
+
+export default function ({ job: { result } }, view) {
+  const { targets } = result.fit;
+  const reach = Math.max(3, ...targets.map(({ z }) => Math.abs(z))) * 1.05;
+  const bar = intervalBars([], { mark: 0, range: [-reach, reach] });
+  const observed = ({ value, error }) => [figure(value, error), html("small", `± ${figure(error, error)}`)];
+  const columns = [
+    ["Output", (one) => one.output, "text"],
+    ["Target", observed, "number"],
+    ["Model", intervalCell, "number"],
+    ["z", (one) => figure(one.z, 1), "number"],
+    ["Residual", (one) => bar({ mean: one.z }, toneOf(one)), "wide"],
+  ];
+  return [
+    parameters(result),
+    card(
+      "The model against the targets",
+      plot(targets, view.width),
+      note(
+        "A perfect fit lies on the line. A level bar is the target's error, and an upright one the model's.",
+      ),
+      table("Targets", columns, targets),
+    ),
+  ];
+}

@@ -1,0 +1,176 @@
+"""A calibration: a first look, a search on the outputs' fitted means, and the fit on unused seeds."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from surefoot_engine.kinds.calibrate import words
+from surefoot_engine.kinds.calibrate.outcome import FitOutcome, assess
+from surefoot_engine.kinds.kind import Kind
+from surefoot_engine.kinds.phases.pilot import pilot
+from surefoot_engine.kinds.phases.runs import Runs, survived
+from surefoot_engine.kinds.progress import DONE, Progress, Run
+from surefoot_engine.kinds.result import Objective, RequirementResult, Result
+from surefoot_engine.kinds.winner.answer import requirement_warnings
+from surefoot_engine.limits import MAX_FITTED_VARIABLES
+from surefoot_engine.spec.plan import Plan
+from surefoot_engine.spec.target import MISFIT
+from surefoot_methods.arrays import Floats
+from surefoot_methods.core.method import Context, Method
+from surefoot_methods.core.sampling import Samples, Steps, simulate
+from surefoot_methods.errors import invalid
+from surefoot_methods.search.calibrate.halving import Halving
+from surefoot_methods.search.calibrate.method import CalibrationState, LeastSquares
+from surefoot_methods.search.calibrate.readings import Aims
+
+FIRST_LOOK = 2
+POOLED_RUNS = 20
+"""At each point, for a measure such as a spread or a ratio. Its bias falls as one over this."""
+START_DIVISOR = 4
+"""The start gets this part of the final replications."""
+
+
+class CalibrationProgress(Progress):
+    search: Run | None = None
+    outcome: FitOutcome | None = None
+
+
+class Calibrate(Kind[CalibrationProgress]):
+    """A larger budget searches on, and then assesses the fit anew."""
+
+    name: ClassVar[str] = "fit targets"
+    keys: ClassVar[frozenset[str]] = frozenset(
+        {"targets", "require", "validation", "starts", "earlier_runs", "scenarios"}
+    )
+    progress_type = CalibrationProgress
+    answer_template: ClassVar[str] = "kinds/calibrate/answer.html"
+    evidence_template: ClassVar[str] = "kinds/calibrate/evidence.html"
+    headline = staticmethod(words.headline)
+    summarize = staticmethod(words.summarize)
+    table = staticmethod(words.table)
+
+    @classmethod
+    def takes(cls, plan: Plan) -> bool:
+        return bool(plan.job.targets) and plan.job.kind == "optimize"
+
+    @classmethod
+    def gave(cls, result: Result) -> bool:
+        return result.method == LeastSquares.name
+
+    @property
+    def aim(self) -> str:
+        count = len(self.plan.job.targets)
+        return f"fit {count:,} target{'s' * (count > 1)}"
+
+    @cached_property
+    def method(self) -> LeastSquares | Halving:
+        job = self.plan.job
+        values, errors = np.array([[target.value, target.error] for target in job.targets]).T
+        aims = Aims(outputs=tuple(target.output for target in job.targets), values=values, errors=errors)
+        pooled = [one for name, one in self.plan.measures.items() if one.pooled and name in job.judged]
+        least_runs = max((max(one.fewest, POOLED_RUNS) for one in pooled), default=1)
+        return (LeastSquares if self.plan.searches else Halving)(aims=aims, least_runs=least_runs)
+
+    def methods(self) -> Mapping[str, type[Method[Any]]]:
+        return {"search": type(self.method)}
+
+    def check(self) -> None:
+        self.refuse_named_method("fit targets")
+        plan, budget = self.plan, self.plan.job.budget
+        if plan.searches:
+            if plan.space.dimension > MAX_FITTED_VARIABLES:
+                raise invalid(
+                    "variables",
+                    f"are {plan.space.dimension:,}, and at most {MAX_FITTED_VARIABLES} can be fitted to targets; "
+                    "find those that matter with kind: screen, and make the others constants",
+                )
+            if plan.space.arranged.any():
+                raise invalid(
+                    "targets", "cannot be fitted over a permutation or a subset; list its values as scenarios"
+                )
+        if (available := self.shares(budget)["search"]) < (least := self.method.least_budget(plan.context())):
+            raise invalid(
+                "budget",
+                f"{budget:,} leaves {available:,} replications for the fit, and its first step takes {least:,}; "
+                f"raise it, to {20 * least:,} or more for a fit that converges",
+            )
+
+    def shares(self, budget: int) -> dict[str, int]:
+        final = self.plan.validation(budget)
+        return {"search": max(budget - final - FIRST_LOOK, 0), "selection": 0, "estimate": final}
+
+    def iterate(self, progress: CalibrationProgress, rng: np.random.Generator) -> Steps[CalibrationProgress]:
+        if progress.search is None:
+            findings, (base, *_) = yield from pilot(self.plan, self.ledger, progress.budget, rng)
+            return self._begin(progress.but(findings=findings.but(common=False)), base)
+        if progress.phase == "estimate":
+            return progress.but(phase=DONE, outcome=(yield from self._assess(progress)))
+        run = progress.search
+        context = self._context(progress, budget=run.budget, spent=self._runs.spent(run))
+        try:
+            if advanced := (yield from self._runs.advance(run, context, rng)):
+                return progress.but(search=advanced)
+        except (ArithmeticError, ValueError) as error:
+            warnings = [*progress.warnings, survived(error, self.method)]
+            return progress.but(phase="estimate", stop_reason="method_error", warnings=warnings)
+        return progress.but(phase="estimate", stop_reason=run.state.stop or "budget")
+
+    def extend(self, progress: CalibrationProgress, budget: int) -> CalibrationProgress:
+        looks = progress.looks + (progress.outcome is not None)
+        progress = progress.but(budget=budget, outcome=None, stop_reason=None, looks=looks)
+        if progress.search is None:
+            return progress
+        return progress.but(phase="search", search=self._runs.reopened(progress.search, self._left(progress)))
+
+    def answer(self, progress: CalibrationProgress) -> dict[str, Any]:
+        outcome, limits = progress.outcome or FitOutcome(), self.plan.job.require
+        requirements = [
+            RequirementResult(**dict(limit), verdict=verdict)
+            for limit, verdict in zip(limits, outcome.verdicts or ["undecided"] * len(limits), strict=True)
+        ]
+        return {name: value for name, value in outcome if name != "verdicts"} | {
+            "best": self.plan.space.decode(self._best(progress)),
+            "confirmed": outcome.estimate is not None,
+            "method": self.method.name,
+            "objective": Objective(output=MISFIT, goal="minimize"),
+            "requirements": requirements,
+            "warnings": [*outcome.warnings, *requirement_warnings(requirements)],
+        }
+
+    @property
+    def _runs(self) -> Runs:
+        return Runs(self.method, "search", self.ledger)
+
+    def _left(self, progress: CalibrationProgress) -> int:
+        return max(progress.budget - self.plan.validation(progress.budget) - self.ledger.spent, 0)
+
+    def _context(self, progress: CalibrationProgress, **changes: Any) -> Context:
+        working, starts = progress.findings.working_start, self.plan.starts
+        moved = working is not None and self.plan.searches
+        return self.plan.context(starts=(working, *starts[1:]) if moved else tuple(starts), **changes)
+
+    def _begin(self, progress: CalibrationProgress, base: Samples) -> CalibrationProgress:
+        context = self._context(progress, budget=self._left(progress), known=(base, *self.plan.earlier_runs))
+        return progress.but(phase="search", search=self._runs.begin(context))
+
+    def _best(self, progress: CalibrationProgress) -> Floats:
+        return (
+            self.plan.start if progress.search is None else self.plan.space.repair(progress.search.state.best)
+        )
+
+    def _assess(self, progress: CalibrationProgress) -> Steps[FitOutcome]:
+        """Unless the job sets their number, the final replications also take the little that the search left."""
+        assert progress.search is not None
+        plan, best, state = self.plan, self._best(progress), progress.search.state
+        left, planned = progress.budget - self.ledger.spent, plan.validation(progress.budget)
+        count = min(left, 2 * planned if plan.job.validation is None else planned)
+        unmoved, least = plan.space.key(best) == plan.space.key(plan.start), max(self.method.least_runs, 2)
+        at_start = 0 if unmoved or count < 2 * least else max(count // START_DIVISOR, least)
+        samples = []
+        if count >= least:
+            samples = yield from simulate([best, plan.start], [count - at_start, at_start])
+        descent = state.leader if isinstance(state, CalibrationState) else None
+        confidence = 1 - (1 - plan.job.confidence) * progress.allowance
+        return assess(plan, self.method.aims, descent, samples, confidence, unmoved=unmoved)

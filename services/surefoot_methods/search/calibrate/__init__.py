@@ -1,0 +1,1 @@
+"""Fitting the means of many outputs to their targets."""
