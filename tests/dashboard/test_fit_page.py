@@ -18,5 +18,4 @@ def test_a_calibration_shows_its_fit_its_parameters_and_each_target(tab):
     expect(tab.table("Parameters").locator("tbody tr")).to_have_count(len(fit["parameters"]))
     expect(page.locator("dl.tiles")).to_contain_text(f"on {fit['degrees_of_freedom']} degrees of freedom")
     expect(page.locator(".kind g.point")).to_have_count(2)
-    page.screenshot(path="/tmp/lab/fit.png", full_page=True)
     tab.expect_fit()

@@ -60,7 +60,7 @@ class Descent(Checkpoint):
     @property
     def exact(self) -> bool:
         """Whether the simulator has shown no noise in a long calm, so that more samples would tell nothing."""
-        return self.squares == 0 and self.calm >= LONG_CALM and (self.error or 0) < 0.01
+        return self.squares < 1e-12 and self.calm >= LONG_CALM and (self.error or 0) < 0.01
 
     def patch(self, space: Space) -> Patch:
         return Patch(space, self.centre, free_at(space, self.centre), self.axes)
