@@ -67,10 +67,17 @@ class RequirementResult(Record):
     """A requirement as the job gave it, with its verdict at `best`."""
 
     output: str
+    """The output or measure that is limited."""
     verdict: Verdict
+    """`meets`, `fails` or `undecided`."""
     at_least: float | None = None
+    """The least mean allowed."""
     at_most: float | None = None
+    """The greatest mean allowed."""
     tolerance: float = 0.0
+    """A mean this close to the limit may get either verdict."""
+    at_start: Verdict | None = None
+    """The verdict at `start`, if it was judged."""
 
 
 class Result(Record):

@@ -12,8 +12,8 @@ from surefoot_engine.kinds.kind import Kind
 from surefoot_engine.kinds.phases.pilot import pilot
 from surefoot_engine.kinds.phases.runs import Runs, survived
 from surefoot_engine.kinds.progress import DONE, Progress, Run
-from surefoot_engine.kinds.result import Objective, RequirementResult, Result
-from surefoot_engine.kinds.winner.answer import requirement_warnings
+from surefoot_engine.kinds.requirements import requirement_results, requirement_warnings
+from surefoot_engine.kinds.result import Objective, Result
 from surefoot_engine.limits import MAX_FITTED_VARIABLES
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.target import MISFIT
@@ -125,11 +125,8 @@ class Calibrate(Kind[CalibrationProgress]):
         return progress.but(phase="search", search=self._runs.reopened(progress.search, self._left(progress)))
 
     def answer(self, progress: CalibrationProgress) -> dict[str, Any]:
-        outcome, limits = progress.outcome or FitOutcome(), self.plan.job.require
-        requirements = [
-            RequirementResult(**dict(limit), verdict=verdict)
-            for limit, verdict in zip(limits, outcome.verdicts or ["undecided"] * len(limits), strict=True)
-        ]
+        outcome = progress.outcome or FitOutcome()
+        requirements = requirement_results(self.plan, outcome.verdicts)
         return {name: value for name, value in outcome if name != "verdicts"} | {
             "best": self.plan.space.decode(self._best(progress)),
             "confirmed": outcome.estimate is not None,

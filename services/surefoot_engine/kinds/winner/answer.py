@@ -1,17 +1,26 @@
 """The selection and the estimate as fields of the result."""
 
+import math
 from typing import Any
 
-from surefoot_engine.kinds.phases.estimate import Confirmation
-from surefoot_engine.kinds.result import NO_SELECTION, Candidate, RequirementResult, Selection
+import numpy as np
+
+from surefoot_engine.kinds.ledger import Ledger
+from surefoot_engine.kinds.phases.estimate import Confirmation, precedents_near
+from surefoot_engine.kinds.requirements import requirement_results, requirement_warnings
+from surefoot_engine.kinds.result import NO_SELECTION, Candidate, Selection
 from surefoot_engine.kinds.winner.agreement import refutation
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
 from surefoot_methods.selection.choice import Choice, Standing, Verdict
 
+CLEARLY = 5
+"""A replication this many standard deviations inside a limit shows that the mean can be inside it."""
+
 
 def result_fields(
     plan: Plan,
+    ledger: Ledger,
     choice: Choice | None,
     candidates: tuple[Floats, ...],
     final: Confirmation,
@@ -20,10 +29,7 @@ def result_fields(
     sound: bool,
 ) -> dict[str, Any]:
     """Unless the job is `sound`, nothing is guaranteed, whatever its selection found."""
-    requirements = [
-        RequirementResult(**dict(limit), verdict=verdict)
-        for limit, verdict in zip(plan.job.require, verdicts, strict=True)
-    ]
+    requirements = requirement_results(plan, verdicts, _at_start(plan, choice, candidates))
     refuted = refutation(plan, choice, candidates, final) if choice else None
     return {
         "confirmed": final.estimate is not None,
@@ -37,9 +43,30 @@ def result_fields(
             *([refuted] if refuted else []),
             *(choice.notes if choice else []),
             *final.warnings,
-            *requirement_warnings(requirements),
+            *requirement_warnings(requirements, _reachable(plan, ledger, choice, candidates)),
         ],
     }
+
+
+def _at_start(plan: Plan, choice: Choice | None, candidates: tuple[Floats, ...]) -> list[Verdict] | None:
+    if not (choice and plan.job.require):
+        return None
+    return next(
+        (one.verdicts for one in choice.ranking if np.array_equal(candidates[one.candidate], plan.start)),
+        None,
+    )
+
+
+def _reachable(plan: Plan, ledger: Ledger, choice: Choice | None, candidates: tuple[Floats, ...]) -> bool:
+    """Whether there are several requirements, and each was seen to be met somewhere."""
+    if not (choice and ledger.lowest and len(plan.job.require) > 1):
+        return False
+    _, *noises = precedents_near(plan, ledger, candidates[choice.ranking[0].candidate])
+    return all(
+        any(one.verdicts[column] == "meets" for one in choice.ranking)
+        or (noise.freedom > 0 and ledger.lowest[1 + column] < -CLEARLY * math.sqrt(noise.variance))
+        for column, noise in enumerate(noises)
+    )
 
 
 def _selection(plan: Plan, choice: Choice | None, candidates: tuple[Floats, ...], sound: bool) -> Selection:
@@ -73,17 +100,3 @@ def _candidate(plan: Plan, standing: Standing, x: Floats) -> Candidate:
         luckiest=luckiest,
         verdicts=standing.verdicts,
     )
-
-
-def requirement_warnings(requirements: list[RequirementResult]) -> list[str]:
-    if missed := [r.output for r in requirements if r.verdict == "fails"]:
-        return [
-            f"Nothing that was tried meets the requirement on {' and '.join(missed)}. "
-            "The point shown is the nearest miss, not a solution."
-        ]
-    if unsure := [r.output for r in requirements if r.verdict == "undecided"]:
-        return [
-            f"It is undecided whether the point shown meets the requirement on {' and '.join(unsure)}; "
-            "extend the budget or widen the tolerance."
-        ]
-    return []

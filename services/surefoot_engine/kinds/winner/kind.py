@@ -110,7 +110,9 @@ class WinnerKind(Kind[WinnerProgress]):
         if choice and verdicts != choice.ranking[0].verdicts:
             choice = self._choice(progress, verdicts)
         sound = progress.phase in ("estimate", DONE) and len(self.ledger.versions) <= 1
-        fields = result_fields(self.plan, choice, self._candidates(progress), final, verdicts, sound=sound)
+        fields = result_fields(
+            self.plan, self.ledger, choice, self._candidates(progress), final, verdicts, sound=sound
+        )
         return fields | {"best": self.plan.space.decode(self._best(progress))}
 
     def left(self, progress: WinnerProgress) -> int:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from surefoot_engine.kinds.requirements import outputs_of
 from surefoot_engine.kinds.result import NO_SELECTION, Candidate, Interval, RequirementResult, Result
 from surefoot_engine.wording import ROUNDING, brief, figure, setting
 
@@ -101,8 +102,17 @@ def _gain(result: Result) -> list[str]:
         return [f"This is better than {start} by {with_interval(gain)}{share}."]
     if gain.high < 0:
         loss = Interval(mean=-gain.mean, low=-gain.high, high=-gain.low)
-        return [f"This is worse than {start} by {with_interval(loss)}."]
-    return [f"No improvement on {start} is shown: the gain is {with_interval(gain)}, which could be zero."]
+        return [f"This is worse than {start} by {with_interval(loss)}.{_excuse(result)}"]
+    unclear = f"No improvement on {start} is shown: the gain is {with_interval(gain)}, which could be zero."
+    return [unclear + _excuse(result)]
+
+
+def _excuse(result: Result) -> str:
+    """Why an answer may be no better than the start."""
+    for verdict, words in (("fails", "does not meet"), ("undecided", "was not shown to meet")):
+        if missed := [one for one in result.requirements if one.at_start == verdict]:
+            return f" But the start {words} the requirement{'s' * (len(missed) > 1)} on {outputs_of(missed)}."
+    return ""
 
 
 def requirement_sentence(requirement: RequirementResult, result: Result) -> str:
