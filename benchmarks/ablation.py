@@ -6,7 +6,7 @@ The search runs in memory, once as it is and once with each mechanism turned off
 import argparse
 import csv
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from math import inf
 from pathlib import Path
@@ -23,7 +23,8 @@ from surefoot_engine.kinds.phases.pilot import USEFUL_CORRELATION
 from surefoot_methods.core.method import Context
 from surefoot_methods.core.sampling import Samples, Stage
 from surefoot_methods.core.trial import iterations
-from surefoot_methods.search.auto import Auto, scales, terms, tuning
+from surefoot_methods.search import scales
+from surefoot_methods.search.auto import Auto, terms, tuning
 
 FLOOR = 1e-4
 """Added to each gap, so that an exact answer has a logarithm."""
@@ -74,7 +75,7 @@ MECHANISMS = {
     "simplex blocks": Mechanism({"SIMPLEX_SHARE": 0}, lambda c: c.common and c.space.dimension > 1),
     "narrowing on shared seeds": Mechanism({"SHARED_WIDTH": inf}, shared),
     "rare events seen in differences": Mechanism({"JUMP_PAIRS": inf}, shared),
-    "logarithms": Mechanism({"LEAST_RATIO": 2 * tuning.MOST_RATIO}, has_logarithms),
+    "logarithms": Mechanism({"LEAST_RATIO": 2 * scales.MOST_RATIO}, has_logarithms),
     "curiosity": Mechanism({"CURIOSITY": 0}, has_choices),
 }
 
@@ -112,7 +113,9 @@ def overridden(values: Mapping[str, object]) -> Iterator[None]:
 
     forget()
     try:
-        with patch.multiple(tuning, **values):  # type: ignore[call-overload]
+        with ExitStack() as stack:
+            for name, value in values.items():
+                stack.enter_context(patch.object(scales if hasattr(scales, name) else tuning, name, value))
             yield
     finally:
         forget()

@@ -12,6 +12,7 @@ ENTRY_POINT_GROUP = "surefoot.methods"
 
 BUILT_IN: dict[str, str] = {
     "auto": "surefoot_methods.search.auto:Auto",
+    "bayes": "surefoot_methods.search.bayes.method:Bayes",
     "mgps-rs": "surefoot_methods.search.pattern.mgps:MgpsRs",
     "rsm": "surefoot_methods.search.rsm.method:Rsm",
     "nelder-mead": "surefoot_methods.search.simplex.nelder_mead:NelderMead",

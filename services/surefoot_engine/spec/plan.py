@@ -47,6 +47,7 @@ class Plan:
             starts=tuple(self.starts),
             parallelism=job.parallelism,
             confidence=job.confidence,
+            confirming=job.validation != 0,
             indifference_zone=job.indifference_zone,
             tolerances=tuple(limit.tolerance for limit in job.require),
             limits=tuple(limit.limit for limit in job.require),

@@ -58,6 +58,8 @@ class Context:
     """The pilot's samples and the user's earlier runs. Given to `begin` alone."""
     precedents: tuple[Precedent, ...] = ()
     """For a selection: the noise that the job has seen elsewhere, in the objective and then in each excess."""
+    confirming: bool = True
+    """Whether the job wants its claims confirmed on fresh seeds. With `validation: 0` it wants only the answer."""
     in_flight: int = 0
     """Stages that earlier iterations submitted and did not collect. After a redone iteration there are none."""
     gauges: Gauges | None = None

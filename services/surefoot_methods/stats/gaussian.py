@@ -3,27 +3,56 @@
 The equations are those of Rasmussen and Williams (2006), Gaussian Processes for Machine Learning.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 
-from surefoot_methods.arrays import Floats
-from surefoot_methods.stats.gaussian_likelihood import Hyperparameters, Likelihood, Observations, Priors
+from surefoot_methods.arrays import Floats, Ints
+from surefoot_methods.stats.gaussian_kernel import Kernel, gaps
+from surefoot_methods.stats.gaussian_likelihood import (
+    Hyperparameters,
+    Likelihood,
+    Observations,
+    Priors,
+    alike,
+)
 
 __all__ = ["GaussianProcess", "Hyperparameters", "Observations", "Priors"]
 
 USUAL_PRIORS = Priors()
 
 
+@dataclass(frozen=True)
+class Posterior:
+    """A process at a fixed list of points, whose covariances are worked out only when asked for."""
+
+    x: Floats
+    mean: Floats
+    variance: Floats
+    _kernel: Kernel
+    _explained: Floats
+    _unit: float
+
+    def covariance(self, rows: Sequence[int] | Ints, columns: Ints | slice = slice(None)) -> Floats:
+        explained = self._explained[:, rows].T @ self._explained[:, columns]
+        return np.asarray(self._unit**2 * (self._kernel(self.x[rows], self.x[columns]) - explained))
+
+    def draws(self, rows: Ints, rng: np.random.Generator, count: int) -> Floats:
+        """Exact joint draws at those points, a column each."""
+        jitter = 1e-13 * len(rows) * self._unit**2 * self._kernel.variance * np.eye(len(rows))
+        root, order, rank, _ = lapack.dpstrf(self.covariance(rows, rows) + jitter, lower=True)
+        steps = np.tril(root)[np.argsort(order), :rank] @ rng.standard_normal((len(rows), count))[:rank]
+        return np.asarray(self.mean[rows, None] + steps)
+
+
 class GaussianProcess:
     """The posterior of the function without its noise, in the values' own units. Points are rows."""
 
-    def __init__(self, data: Likelihood, logs: Floats, evidence: float) -> None:
+    def __init__(self, data: Likelihood, logs: Floats) -> None:
         self.hyperparameters, self.kernel = Hyperparameters(logs=logs), data.kernel(logs)
-        self.evidence = evidence
-        """The log of the density of the values and hyperparameters, to compare fits to the same samples."""
         self.noise_sizes: Floats = data.noise_sizes(logs) * data.unit**2
         """The variance of one replication is these times the `shapes`; without any, it is the only entry."""
         self._data, self._noise = data, data.noise(logs)
@@ -41,7 +70,18 @@ class GaussianProcess:
     ) -> Self:
         """With the likeliest hyperparameters. From those of a like fit, five steps do; zero keeps them."""
         likelihood = Likelihood(data, priors)
-        return cls(likelihood, *likelihood.best(start, steps))
+        return cls(likelihood, likelihood.best(start, steps))
+
+    @property
+    def evidence(self) -> float:
+        """The log of the density of the values and hyperparameters, to compare fits to the same samples."""
+        data = self._data
+        cost = data.y @ self._weights / 2 + np.log(np.diag(self._root)).sum()
+        return float(-cost - data.penalty(self.hyperparameters.logs) - data.log_units)
+
+    def sharing(self, x: Floats, other: Floats) -> Floats:
+        """The correlation of the noise at each row with that at one `other` point, on the same seed."""
+        return alike(self.hyperparameters.logs, (gaps(x, other, self._data.categorical) ** 2).mean(axis=1))
 
     def mean(self, x: Floats) -> Floats:
         return self._data.centre + self._data.unit * (self.kernel(x, self._data.x) @ self._weights)
@@ -60,6 +100,10 @@ class GaussianProcess:
         """The mean and the variance (algorithm 2.1)."""
         mean, explained = self._conditioned(x)
         return mean, self._variance(explained)
+
+    def at(self, x: Floats) -> Posterior:
+        mean, explained = self._conditioned(x)
+        return Posterior(x, mean, self._variance(explained), self.kernel, explained, self._data.unit)
 
     def covariance(self, a: Floats, b: Floats | None = None) -> Floats:
         """Of each row of `a` with each row of `b`, or of `a` itself."""

@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
-from surefoot_methods.stats.gaussian_kernel import LEVEL, Kernel, gaps, matern_with_rate
+from surefoot_methods.stats.gaussian_kernel import LEVEL, MATERN, RATIONAL, Kernel, gaps
 
 JITTER = 1e-10
 """Added to each noise variance, as a share of the prior's, so that exact repeats can be solved for."""
@@ -47,6 +47,8 @@ class Priors:
 
     length: tuple[float, float] = (0.4, 1.0)
     """Times the root of the number of variables, as Hvarfner, Hellsten and Nardi (2024) advise."""
+    kinship: float | None = None
+    """If given, the lengths share that prior as one, and each departs from it by Student's t on this scale."""
     joint: tuple[float, float] = (1.0, 2.0)
     additive: tuple[float, float] | None = (0.5, 2.5)
     """None leaves that part out, which is several times quicker with many variables."""
@@ -54,12 +56,19 @@ class Priors:
     shared_odds: tuple[float, float] = (0.5, 2.5)
     """Of the noise that a seed gives to two close points alike, against the rest."""
     shared_length: tuple[float, float] = (0.5, 1.2)
+    smooth: bool = False
+    """A rational quadratic in place of Matern 5/2. It places a smooth optimum better, and is twice as quick."""
 
 
 class Hyperparameters(Checkpoint):
     """In the order of `Priors`, as logarithms. They can be stored, to start the next fit from."""
 
     logs: PackedFloats
+
+
+def alike(logs: Floats, apart: Floats) -> Floats:
+    """The correlation of the noise on one seed, between points with this mean square of their gaps."""
+    return np.asarray(expit(logs[-2]) * np.exp(-apart * np.exp(-2 * logs[-1])))
 
 
 class Likelihood:
@@ -86,11 +95,14 @@ class Likelihood:
         rows += [priors.joint, priors.additive or priors.joint, *[priors.noise] * len(self.shapes)]
         medians, self._spreads = np.array([*rows, priors.shared_odds, priors.shared_length]).T
         self.usual: Floats = np.log(medians)
+        self._room = WIDEST * self._spreads
+        self._room[: self.size] = WIDEST * max(priors.length[1], 1)
 
     def kernel(self, logs: Floats) -> Kernel:
         joint, additive = np.exp(logs[self.size : self.size + 2])
         lengths = np.exp(logs[: self.size])
-        return Kernel(lengths, joint, additive if self.priors.additive else 0.0, self.categorical)
+        shape = RATIONAL if self.priors.smooth else MATERN
+        return Kernel(lengths, joint, additive if self.priors.additive else 0.0, self.categorical, shape)
 
     def noise_sizes(self, logs: Floats) -> Floats:
         """The weight of each shape in the variance of one replication."""
@@ -107,24 +119,24 @@ class Likelihood:
         """The variance of one replication at each point, and the covariance of each pair on one seed."""
         single = self.noise_sizes(logs) @ self.shapes
         deviation = np.sqrt(single / self.counts)
-        alike = expit(logs[-2]) * np.exp(-self._apart * np.exp(-2 * logs[-1]))
-        return single, alike * deviation[self._mates[0]] * deviation[self._mates[1]]
+        return single, alike(logs, self._apart) * deviation[self._mates[0]] * deviation[self._mates[1]]
 
     @cached_property
-    def _pairs(self) -> tuple[Ints, Floats, Floats]:
-        """Each pair's place in the lower triangle, its gap in each variable, and the squares of those."""
+    def _pairs(self) -> tuple[Ints, Floats]:
+        """Each pair's place in the lower triangle, and the square of its gap in each variable."""
         rows, columns = np.tril_indices(len(self.x), -1)
-        apart = np.abs(gaps(self.x[rows], self.x[columns], self.categorical)).T.copy()
-        return rows * len(self.x) + columns, apart, apart**2
+        return rows * len(self.x) + columns, gaps(
+            self.x[rows], self.x[columns], self.categorical
+        ).T.copy() ** 2
 
     def cost(self, logs: Floats) -> tuple[float, Floats]:
         """Minus the log of the posterior density, but for a constant, and its gradient."""
-        (places, apart, squares), kernel, count = self._pairs, self.kernel(logs), len(self.x)
+        (places, squares), kernel, count = self._pairs, self.kernel(logs), len(self.x)
         rates, each = np.sqrt(5) / kernel.lengths, kernel.additive / self.size
-        joint, joint_rate = matern_with_rate(np.sqrt(rates**2 @ squares))
+        joint, joint_rate = kernel.shape.with_rate(rates**2 @ squares)
         alone, alone_rates = np.zeros(len(places)), []
-        for rate, gap in zip(rates, apart, strict=True) if each else ():
-            value, slope = matern_with_rate(rate * gap)
+        for rate, square in zip(rates, squares, strict=True) if each else ():
+            value, slope = kernel.shape.with_rate(rate**2 * square)
             alone += value
             alone_rates.append(slope)
         single, shared = self._noise(logs)
@@ -149,26 +161,49 @@ class Likelihood:
             each * (pairs @ alone) + kernel.additive * own.sum() * (1 + JITTER),
         ]
         of_mates = sum(np.bincount(side, mates, count) for side in self._mates)
-        cost += self._freedom @ (np.log(single) + self._scatter / single) / 2
         by_single = own / self.counts + (of_mates + self._freedom * (1 - self._scatter / single)) / (
             2 * single
         )
         by_sharing = [mates.sum() * expit(-logs[-2]), 2 * np.exp(-2 * logs[-1]) * (mates @ self._apart)]
         by_noise = self.noise_sizes(logs) * (self.shapes @ by_single)
         gradient = np.concatenate([by_length * rates**2, by_variance, by_noise, by_sharing])
-        surprise = (logs - self.usual) / self._spreads
-        return float(cost + surprise @ surprise / 2), gradient + surprise / self._spreads
+        return float(cost + self.penalty(logs)), gradient + self._prior(logs)[1]
 
-    def best(self, start: Hyperparameters | None, steps: int) -> tuple[Floats, float]:
-        """The likeliest logarithms within `steps` of L-BFGS, and the log of their density in the values' units."""
-        low, high = self.usual - WIDEST * self._spreads, self.usual + WIDEST * self._spreads
+    def penalty(self, logs: Floats) -> float:
+        """The part of the cost that the replicates and the priors make."""
+        single = self.noise_sizes(logs) @ self.shapes
+        return float(self._freedom @ (np.log(single) + self._scatter / single)) / 2 + self._prior(logs)[0]
+
+    def _prior(self, logs: Floats) -> tuple[float, Floats]:
+        """Minus the log of the prior density, and its gradient."""
+        surprise = (logs - self.usual) / self._spreads
+        if (scale := self.priors.kinship) is None:
+            return float(surprise @ surprise / 2), surprise / self._spreads
+        own, spread, width = logs[: self.size] - self.usual[: self.size], self._spreads[0], 2 * scale**2
+        centre = np.sort(own)[self.size // 4]
+        for _ in range(8):  # the likeliest shared length, by reweighting; the t has two degrees of freedom
+            weights = 3 / (width + (own - centre) ** 2)
+            centre = weights @ own / (weights.sum() + spread**-2)
+        surprise[: self.size], own = 0, own - centre
+        gradient = surprise / self._spreads
+        gradient[: self.size] = 3 * own / (width + own**2)
+        cost = surprise @ surprise + (centre / spread) ** 2 + 3 * np.log1p(own**2 / width).sum()
+        return float(cost / 2), gradient
+
+    @property
+    def log_units(self) -> float:
+        """What takes a cost from units of the values' spread to their own."""
+        return float((len(self.y) + self._freedom.sum()) * np.log(self.unit))
+
+    def best(self, start: Hyperparameters | None, steps: int) -> Floats:
+        """The likeliest logarithms within `steps` of L-BFGS."""
+        low, high = self.usual - self._room, self.usual + self._room
         fits = start is not None and len(start.logs) == len(self.usual)
         logs = np.clip(start.logs, low, high) if start and fits else self.usual
-        if steps:
-            options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-5, "gtol": 0.02}
-            bounds = np.column_stack([low, high])
-            found = minimize(self.cost, logs, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-            logs, cost = found.x, found.fun
-        else:
-            cost = self.cost(logs)[0]
-        return logs, float(-cost - (len(self.y) + self._freedom.sum()) * np.log(self.unit))
+        if not steps:
+            return logs
+        options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-5, "gtol": 0.02}
+        bounds = np.column_stack([low, high])
+        return np.asarray(
+            minimize(self.cost, logs, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+        )

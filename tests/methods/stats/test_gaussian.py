@@ -17,11 +17,12 @@ def wave(x):
     return np.sin(5 * x[:, 0]) + x[:, 0] * x[:, 1] + (x[:, 2] == 1)
 
 
-@pytest.fixture(scope="module")
-def process():
+@pytest.fixture(scope="module", params=[False, True])
+def process(request):
     rng = np.random.default_rng(0)
     x = mixed(rng, 40)
-    return GaussianProcess.fit(Observations(x, 100 + 7 * wave(x) + rng.normal(0, 0.7, 40), MIXED))
+    data = Observations(x, 100 + 7 * wave(x) + rng.normal(0, 0.7, 40), MIXED)
+    return GaussianProcess.fit(data, priors=Priors(smooth=request.param))
 
 
 def test_kernel_matches_a_worked_number():
@@ -31,7 +32,7 @@ def test_kernel_matches_a_worked_number():
     assert found == pytest.approx(1 + 2 * 0.52399 + 4 * (0.52399 + 1) / 2, abs=1e-4)
 
 
-@pytest.mark.parametrize("priors", [Priors(), Priors(additive=None)])
+@pytest.mark.parametrize("priors", [Priors(), Priors(additive=None), Priors(kinship=1, smooth=True)])
 def test_gradient_of_the_evidence_is_that_of_its_value(priors):
     rng = np.random.default_rng(1)
     x, seeds = mixed(rng, 18), np.arange(18) // 3
@@ -52,15 +53,16 @@ def test_slope_is_that_of_the_mean(process):
     assert slope[2] == 0
 
 
-def test_paths_have_the_posterior_mean_and_covariance(process):
+def test_paths_and_draws_have_the_posterior_mean_and_covariance(process):
     rng = np.random.default_rng(2)
     x = mixed(rng, 6)
-    drawn = np.hstack([process.paths(rng, 200)(x) for _ in range(20)])
     mean, variance, covariance = process.joint(x)
     assert covariance == pytest.approx(process.covariance(x))
     assert variance == pytest.approx(np.diag(covariance))
-    assert (np.abs(drawn.mean(axis=1) - mean) < 0.1 * np.sqrt(variance)).all()
-    assert (np.abs(np.cov(drawn) - covariance) < 0.2 * np.sqrt(np.outer(variance, variance))).all()
+    paths = np.hstack([process.paths(rng, 200)(x) for _ in range(20)])
+    for drawn in (paths, process.at(x).draws(np.arange(6), rng, 4000)):
+        assert (np.abs(drawn.mean(axis=1) - mean) < 0.1 * np.sqrt(variance)).all()
+        assert (np.abs(np.cov(drawn) - covariance) < 0.2 * np.sqrt(np.outer(variance, variance))).all()
 
 
 def test_intervals_cover_the_truth_and_noise_is_found():

@@ -17,34 +17,43 @@ NEARBY = 0.1
 """Of a first step. Far points can gain and lose on opposite seeds, though near ones share nearly all their noise."""
 
 
-def pilot(
+def first_look(
     plan: Plan, ledger: Ledger, budget: int, rng: np.random.Generator
-) -> Steps[tuple[Findings, list[Samples]]]:
-    """The findings, and the samples for the method to learn from. Raises `JobFailed` if nothing works."""
-    spare = budget - plan.validation(budget) - (0 if plan.searches else len(plan.starts))
-    repeats = 2 if spare >= MIN_BUDGET_TO_REPEAT else 1
+) -> Steps[tuple[Findings, Samples]]:
+    """Whether the simulator obeys its seed, and a point where it works. Raises `JobFailed` if there is none."""
+    repeats = 2 if _spare(plan, budget) >= MIN_BUDGET_TO_REPEAT else 1
     first = yield from simulate([plan.start] * repeats, common=True)
     replayable = same_result(*first) if repeats == 2 else None
     base = first[0] if not first[0].failed.any() else (yield from _find_working(plan, ledger, budget, rng))
     if repeats == 2 and replayable is None:  # the start failed, so ask where the simulator works
         replayable = same_result(*(yield from simulate([base.x] * 2, common=True)))
     moved = None if np.array_equal(base.x, plan.start) else base.x
-    findings = Findings(
-        common=plan.job.common_random_numbers is not False, replayable=replayable, working_start=moved
-    )
+    common = plan.job.common_random_numbers is not False
+    return Findings(common=common, replayable=replayable, working_start=moved), base
+
+
+def pilot(
+    plan: Plan, ledger: Ledger, budget: int, rng: np.random.Generator
+) -> Steps[tuple[Findings, list[Samples]]]:
+    """A first look, and whether to share seeds. The samples are for the method to learn from."""
+    findings, base = yield from first_look(plan, ledger, budget, rng)
     if plan.job.common_random_numbers != "auto":
         return findings, [base]
-    if replayable is False:
+    if findings.replayable is False:
         return findings.but(common=False), [base]
 
     # With too few pairs to tell, seeds are shared: that seldom hurts, and paired intervals hold either way.
-    pairs = min(MAX_PAIRS, spare // 100)
+    pairs = min(MAX_PAIRS, _spare(plan, budget) // 100)
     if pairs < MIN_PAIRS or not plan.method.uses_common or (other := nearby(plan, base.x, rng)) is None:
         return findings, [base]
     here, there = yield from simulate([base.x, other], pairs, common=True)
     correlation = seed_correlation(here, there)
     common = correlation is None or correlation > USEFUL_CORRELATION
     return findings.but(common=common, correlation=correlation), [base + here, there]
+
+
+def _spare(plan: Plan, budget: int) -> int:
+    return budget - plan.validation(budget) - (0 if plan.searches else len(plan.starts))
 
 
 def same_result(one: Samples, again: Samples) -> bool | None:
@@ -76,7 +85,7 @@ def nearby(plan: Plan, x: Floats, rng: np.random.Generator) -> Floats | None:
     space = plan.space
     options = plan.starts[:2]
     if plan.searches:
-        reach = np.maximum(NEARBY * space.scale, space.resolution(x)) * space.numeric
+        reach = np.maximum(NEARBY * space.scale, space.resolution(x)) * (space.numeric & ~space.arranged)
         options = [*space.repair(x + reach * rng.choice([-1, 1], (4, len(x)))), *space.neighbours(x)[:1]]
     return next((y for y in options if space.key(y) != space.key(x)), None)
 

@@ -7,7 +7,8 @@ from surefoot_methods.core.method import Context
 from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.model import Model
 from surefoot_methods.search.auto.search import Search
-from surefoot_methods.search.auto.step import adjacent, propose
+from surefoot_methods.search.auto.step import propose
+from surefoot_methods.search.moves import adjacent
 
 
 def finalists(context: Context, search: Search) -> list[Floats]:

@@ -60,22 +60,23 @@ class Frame(Checkpoint):
         """Distance from the centre, where a typical sample lies at 1."""
         return np.asarray(np.linalg.norm(self.standard(x), axis=-1) / np.sqrt(max(self.size, 1)))
 
-    def walls(self, space: Space, reach: float) -> tuple[Floats, Floats]:
+    def walls(self, space: Space, reach: float, *, tangents: bool = True) -> tuple[Floats, Floats]:
         """The bounds and inequalities within `reach`, as `rows @ z <= room` in standard coordinates."""
-        a = np.vstack([space.a, np.eye(space.dimension), -np.eye(space.dimension)])
-        room = np.concatenate([space.b, space.upper, -space.lower]) - a @ self.centre
+        a, b = space.walls(self.centre) if tangents else (space.a, space.b)
+        a = np.vstack([a, np.eye(space.dimension), -np.eye(space.dimension)])
+        room = np.concatenate([b, space.upper, -space.lower]) - a @ self.centre
         rows = a @ self.axes
         lengths = np.linalg.norm(rows, axis=1)
         near = (room < reach * lengths) & (lengths > 1e-12 * (np.abs(a) @ self.widths))
         return rows[near] / lengths[near, None], np.maximum(room[near], 0) / lengths[near]
 
-    def place(self, space: Space, z: Floats) -> Floats:
+    def place(self, space: Space, z: Floats, *, tangents: bool = True) -> Floats:
         """Points of the space for rows of standard coordinates.
 
         Those outside move to the nearest point as the ellipsoid measures distance: clipping them would
         push them out of a narrow valley.
         """
-        rows, room = self.walls(space, float(np.linalg.norm(z, axis=1).max()))
+        rows, room = self.walls(space, float(np.linalg.norm(z, axis=1).max()), tangents=tangents)
         ones, free = np.ones(self.size), np.ones(self.size, dtype=bool)
         region = Region(
             -np.inf * ones, np.inf * ones, ones, 0 * ones, 0 * ones, rows, room, rows[:0], room[:0]

@@ -15,9 +15,10 @@ from surefoot_methods.search.auto.finalists import finalists
 from surefoot_methods.search.auto.model import penalised, spreads
 from surefoot_methods.search.auto.pool import Pool
 from surefoot_methods.search.auto.race import Race
-from surefoot_methods.search.auto.scales import Scales
 from surefoot_methods.search.auto.search import Search
 from surefoot_methods.search.auto.sweep import Sweep
+from surefoot_methods.search.discrete import Discrete, DiscreteState, is_combinatorial
+from surefoot_methods.search.scales import Scales
 from surefoot_methods.space import Space
 
 
@@ -27,6 +28,8 @@ class AutoState(State):
     """In place of the race, if the variables are many. Both are in the coordinates of `Scales`."""
     plain: bool = False
     """Whether those are the job's own, as in a search that version 1 began."""
+    discrete: DiscreteState | None = None
+    """In place of both, for orders, subsets and many switches. It is in the job's own coordinates."""
 
 
 class Auto(Method[AutoState]):
@@ -40,7 +43,7 @@ class Auto(Method[AutoState]):
 
     name: ClassVar[str] = "auto"
     state_type: ClassVar[type[State]] = AutoState
-    handles: ClassVar[Handles] = Handles.EVERYTHING
+    handles: ClassVar[Handles] = Discrete.handles
     version: ClassVar[int] = 2
     uses_common: ClassVar[bool] = True
 
@@ -64,6 +67,8 @@ class Auto(Method[AutoState]):
         return max(context.budget // tuning.RESERVE_DIVISOR, least)
 
     def begin(self, context: Context) -> AutoState:
+        if is_combinatorial(context.space):
+            return AutoState(best=context.starts[0], discrete=Discrete().begin(context))
         inner = Scales(context.space, plain=False).context(context)
         start, *others = inner.starts
         nowhere = np.empty((0, len(start)))
@@ -75,11 +80,16 @@ class Auto(Method[AutoState]):
         return AutoState(best=context.starts[0], race=race)
 
     def iterate(self, context: Context, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
+        if state.discrete:
+            after = yield from Discrete().iterate(context, state.discrete, rng)
+            return state.but(discrete=after, **{name: getattr(after, name) for name in State.model_fields})
         scales = Scales(context.space, plain=state.plain)
         iteration = _swept if context.space.dimension > tuning.MOST_TOGETHER else _raced
         return (yield from scales.steps(iteration(scales.context(context), scales, state, rng)))
 
     def finalists(self, context: Context, state: AutoState) -> list[Floats]:
+        if state.discrete:
+            return Discrete().finalists(context, state.discrete)
         scales = Scales(context.space, plain=state.plain)
         if state.sweep:
             found = state.sweep.finalists(scales.context(context))

@@ -24,6 +24,8 @@ class Section(Space):
         self.lower, self.upper, self.scale = whole.lower[free], whole.upper[free], whole.scale[free]
         self.numeric, self.categorical = whole.numeric[free], whole.categorical[free]
         self.discrete = whole.discrete[free]
+        self.declared_start = self.flat_start = self.start
+        self.curves = whole.curves.held(through, free) if whole.curves else None
         self._uneven = np.flatnonzero(np.isin(free, whole._uneven)).tolist()
 
         # `through` may miss a constraint by a rounding error that is too large for the section's smaller sums.

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from surefoot_methods.arrays import Floats
 from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.model import Model
-from surefoot_methods.space import Space
+from surefoot_methods.search.moves import adjacent
 
 
 def propose(
@@ -33,20 +33,10 @@ def propose(
         if frame.size and space.discrete.any() and (space.numeric & ~space.discrete).any():
             polished = relaxed.solve(x, frame.axes[space.discrete])
             options = np.array([x, np.where(space.categorical, x, polished)])
+            options = space.repair(options) if space.curves else options
             x = options[model.merit(options, caution, margins).argmin()]
     options = np.array([frame.centre, x])
     return np.asarray(options[model.merit(options, caution, margins).argmin()])
-
-
-def adjacent(space: Space, x: Floats, rng: np.random.Generator, *, pinned: bool = False) -> Floats:
-    """Points one move from `x`: a grid step in one variable or two, or another choice."""
-    steps = np.diag(space.resolution(x))[space.discrete]
-    steps = np.vstack([steps, -steps])
-    first, second = np.triu_indices(len(steps), 1)
-    some = rng.permutation(len(first))[: tuning.MOST_SWAPS]
-    moves = space.snap(x + np.vstack([steps, steps[first[some]] + steps[second[some]]]))
-    moves = np.unique(moves[space.admits(moves) & (moves != x).any(axis=1)], axis=0)
-    return moves if pinned else np.vstack([moves, *space.neighbours(x)])
 
 
 def _walk(
@@ -78,7 +68,7 @@ class _Relaxed:
         trusted = tuning.STEP_PER_TRUST * model.trust + tuning.STEP_WITHOUT_TRUST
         trusted *= self.size ** ((model.trust - 1) / 2)
         self.reach = tuning.REACH * np.sqrt(self.size) * np.clip(trusted, tuning.SHORTEST_STEP, reach)
-        self.rows, self.room = model.frame.walls(model.space, self.reach)
+        self.rows, self.room = model.frame.walls(model.space, self.reach, tangents=False)
         self.objective, *_ = scaled = model.coefficients / model.spreads[:, None]
         self.limits, self.margins = scaled[1:], margins / model.spreads[1:]
         self.root = model.objective.root / model.spreads[0]
@@ -87,6 +77,8 @@ class _Relaxed:
         """The best point from `start` among those that leave `held @ z` as it is."""
         frame, first = self.model.frame, self.model.frame.standard(start)
         constraints = [{"type": "ineq", "fun": self._clearance, "jac": self._clearance_slopes}]
+        if curves := self.model.space.curves:
+            constraints += curves.for_solver(start - frame.axes @ first, frame.axes, first)
         v = np.concatenate([first, np.maximum(self._excess(first), 0)])
         if len(held):
             fixed = np.pad(orth(held.T).T, ((0, 0), (0, len(self.limits))))
@@ -95,7 +87,7 @@ class _Relaxed:
         z = self._z(
             minimize(self._merit, v, jac=True, method="SLSQP", constraints=constraints, options=options).x
         )
-        return np.asarray(frame.place(self.model.space, z[None])[0])
+        return np.asarray(frame.place(self.model.space, z[None], tangents=False)[0])
 
     def _z(self, v: Floats) -> Floats:
         """The solver may try points far outside the trust region, where the polynomial overflows."""

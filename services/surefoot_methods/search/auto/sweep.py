@@ -17,9 +17,9 @@ from surefoot_methods.core.sampling import Steps
 from surefoot_methods.search.auto import tuning
 from surefoot_methods.search.auto.design import filled
 from surefoot_methods.search.auto.finalists import finalists
-from surefoot_methods.search.auto.scales import translated
 from surefoot_methods.search.auto.search import Search, advance
 from surefoot_methods.search.auto.section import Section, next_free, shuffled
+from surefoot_methods.search.scales import translated
 from surefoot_methods.space import Space
 
 

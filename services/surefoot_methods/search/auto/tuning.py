@@ -178,8 +178,8 @@ SPREAD_QUANTILE = 0.7
 """That spread is this quantile of the deviations from the median, which a few huge values do not move."""
 LEAST_EXCESS_SPREAD = 1e-3
 """As a share of the excess itself, which bounds the penalty on a limit that the frame hardly changes."""
-MOST_SWAPS, MOST_MOVES = 200, 12
-"""To bound a step's time: the moves of two variables that are weighed, and the moves that are made."""
+MOST_MOVES = 12
+"""To bound a step's time: the moves on the grid that it may make."""
 SOLVER_ITERATIONS, SOLVER_TOLERANCE = 40, 1e-6
 """Where SLSQP stops. The objective is in units of its spread."""
 
@@ -318,8 +318,3 @@ SAFER, SAFEST, SAFEST_SPREAD = 2, 5, 0.05
 """Two finalists lie this many such margins inside the limits, the second with a share of the spread on top."""
 BOLDER = 2
 """One lies this many margins beyond the tolerance and, on a grid, one this many errors beyond the limit."""
-
-# Logarithms
-
-LEAST_RATIO, MOST_RATIO = 20, 1_000
-"""Of the high bound to the low. A narrower range is nearly linear, and a lower bound only means 'positive'."""

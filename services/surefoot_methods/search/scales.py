@@ -1,4 +1,4 @@
-"""The coordinates in which `auto` searches: logarithms, for a range that stops just short of zero.
+"""The coordinates in which `auto` and `bayes` search: logarithms, for a range that stops just short of zero.
 
 People bound a rate, a capacity or an interval at 0.1 and not at 0 because the model divides by it. A cost
 like a / x + b * x is far from a parabola, and a fit over any useful width puts its minimum too high. In
@@ -15,10 +15,12 @@ import numpy as np
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context
 from surefoot_methods.core.sampling import Samples, Steps
-from surefoot_methods.search.auto import tuning
 from surefoot_methods.space import Space
 
 T = TypeVar("T")
+
+LEAST_RATIO, MOST_RATIO = 20, 1_000
+"""Of the high bound to the low. A narrower range is nearly linear, and a lower bound only means 'positive'."""
 
 
 class Scales:
@@ -69,13 +71,11 @@ def translated(
 
 @lru_cache(maxsize=8)
 def _logarithmic(space: Space) -> tuple[Space, list[int]]:
-    """A linear constraint would be curved in logarithms, and a grid uneven, so such variables stay as they are."""
+    """Unless the job asks for logarithms, a grid is not made uneven by them, nor a linear constraint curved."""
     free = ~space.discrete & space.numeric & ~np.vstack([space.a, space.a_eq]).any(axis=0)
-    wide = (tuning.LEAST_RATIO * space.lower <= space.upper) & (
-        space.upper <= tuning.MOST_RATIO * space.lower
-    )
+    wide = (LEAST_RATIO * space.lower <= space.upper) & (space.upper <= MOST_RATIO * space.lower)
     axes = [i for i in np.flatnonzero(free & wide).tolist() if not space.axes[i].variable.log]
-    if not axes:
+    if not (axes := sorted([*axes, *space.flattened])):
         return space, []
     inner = space.in_logarithms({space.names[i] for i in axes})
     return inner, [i for i in axes if inner.axes[i].log]

@@ -1,0 +1,99 @@
+"""Every number that `bayes` could have chosen otherwise, by mechanism.
+
+A docstring says what a value does and why the rule exists. The value itself was tuned by trial, unless a reason
+is given for it. Distances are shares of the window.
+"""
+
+from surefoot_methods.stats.gaussian import Priors
+
+MOST_VARIABLES = 100
+"""Each is a hyperparameter and a part of the kernel, and far fewer samples than that could not tell them apart."""
+
+# The budget
+
+RESERVE_DIVISOR, LEAST_RESERVE = 25, 4
+"""The closing selection gets one replication in this many, and at least two each for the answer and the start."""
+LIMITS_RESERVE_DIVISOR = 8
+"""With requirements it gets one in this many."""
+
+# Stages
+
+FIRST_POINTS, FIRST_PER_VARIABLE, FIRST_SHARE = 10, 1.5, 0.4
+"""The design that fills a window has this many points and that many a variable, up to that share of the budget."""
+SMALLEST_STAGE, USUAL_STAGE, FEWEST_STAGES = 3, 8, 10
+"""Later stages have the usual size, or shrink so that there are that many."""
+STAGE_GROWTH, LATE_GROWTH, LATE = 0.14, 0.3, 300
+"""A stage adds this share to the samples, and that share after so many, so that fits are few on any budget."""
+STAGE_POINTS, POINTS_PER_VARIABLE, MOST_STAGE_POINTS, SINGLES = 8, 1.0, 32, 100
+"""A larger stage repeats its points, as a fit takes time in the cube of their number; less so up to that many."""
+FEWEST_FULL_STAGES = 5
+"""Slots are left idle if filling them would allow fewer stages than this."""
+SHARED_BLOCK = 4
+"""The points on one seed. More would cancel more noise, and meet fewer rare events."""
+MOST_POINTS, MOST_KNOWN = 260, 150
+"""How many points are remembered, and how many of them may be earlier runs."""
+
+# The fit
+
+PRIORS = Priors(length=(0.35, 0.6), kinship=0.3, smooth=True)
+FIRST_STEPS, STEPS = 20, 6
+"""Of the optimizer, for hyperparameters from their priors, and from those of the last fit."""
+STRAIGHTEST, BEND_STEP, MOST_OPENING = 0.05, 1.2, 4
+"""The least bend of a link, the change that each fit tries, and the most by which a plateau is opened up."""
+HARDEST = 0.05
+"""A link bends over no less than this share of the quartile of the values at its steep end."""
+WALL = 3.4
+"""A value is linearized within this distance of itself behind the link, which is a factor of 30."""
+SIGNAL, SIGNAL_PER_VARIABLE, PLAIN_SIGNAL = 1.0, 0.25, 15
+"""The log Bayes factor against noise alone at which something has been learnt, and beyond which it is not asked."""
+
+# The recommendation
+
+PENALTY = 20
+"""How much more a missed requirement weighs than the objective, each measured by its spread."""
+SURE = 2.6
+"""The standard errors by which the answer keeps within a tolerance."""
+CAUTION = 0.3
+"""A point is judged as if it were this many standard errors worse than expected."""
+FAILURES = 0.25
+"""The answer may be expected to fail this much more often than the most reliable point."""
+STARTS, MOST_MOVES = 10, 8
+"""The best samples from which it may be sought, and the moves on the grid that it may make."""
+
+# Candidates
+
+POOL, ANYWHERE, ACROSS, ELSEWHERE = 400, 0.15, 0.15, 0.25
+"""How many are weighed. These shares lie anywhere, differ from the best in a variable or two, and are near other
+good samples. The rest are near the best."""
+NEAREST, FARTHEST = 0.015, 0.4
+"""The range of their distances."""
+MOST_REPAIRS = 24
+"""Of those that break a constraint."""
+CONTENDERS, DRAWS = 100, 64
+"""The likeliest to be better are drawn jointly, so many times."""
+HOPE = 2.5
+"""One point of a stage is judged as if it were this many standard errors better than expected."""
+
+# The window
+
+OPEN_SCALES = 5
+"""On an open side it ends this many first steps from the start."""
+EDGE, GROWTH = 0.04, 2
+"""If the best point is this close to an edge that is no bound, that side moves out by so many widths."""
+SHARP, SHARP_SHARE, ZOOM, ZOOM_ROOM = 0.01, 0.9, 0.125, 2.5
+"""When that share of the plausible optima lie this close, it shrinks to this reach, if so many designs are left."""
+FINEST_GRID = 16
+"""But never to fewer steps of a grid than this."""
+CARELESS, RUNG = 500, 8
+"""A range this many times the start, or 1, is tested by probes that go out from the start by that factor."""
+PROBE_RUNS, PROBE_SURPRISE, PROBE_SHARE = 4, 6, 0.25
+"""The start's replications, the deviations by which a probe is clearly worse, and the most that probes may spend."""
+
+# Finalists and headroom
+
+CONFIRMING_DIVISOR, CONFIRMING_ERRORS = 6, 3.5
+"""The selection gives its leader about one in this many of the search's replications, and needs that margin."""
+SAFER = (1, 3)
+"""With limits, two finalists lie this many deviations of one replication inside them."""
+AROUND, HEADROOM_MARGIN = 0.3, 1.3
+"""The reach of the headroom, and the factor on its bound."""
