@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator
 from datetime import UTC, datetime
 from typing import Any, Generic, TypeVar
 
+from pydantic import ConfigDict, Field
+
 from surefoot_db.records import ACTIVE, DEFAULT_PROJECT, UNFINISHED, IterationRow, JobRow, Status
 from surefoot_engine.engine import Engine
 from surefoot_engine.kinds.result import Record, Result
@@ -85,9 +87,13 @@ class WorkerView(Record):
 
 
 class Page(Record, Generic[T]):
+    # Or pydantic would search every frame of the stack for the source of each `Page[...]`, which has none.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
     items: list[T]
-    next: str | None
-    """Pass it as `after` for what follows. It is null once there can be nothing more."""
+    next: str | None = Field(
+        description="Pass it as `after` for what follows. It is null once there can be nothing more."
+    )
 
 
 class Views:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import Flag, auto
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Final, Generic, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -114,6 +114,17 @@ class Method(BaseModel, ABC, Generic[S]):
     """Raise it whenever the method's decisions change, through shared steps too."""
     uses_common: ClassVar[bool] = False
     """Whether the method reads `Context.common`, and so is worth a pilot that measures it."""
+
+    def __class_getitem__(cls, state: Any) -> Any:
+        """`Method[State]` has no source. To look for its docstrings, pydantic would take 50 ms at every start."""
+        key: Final = "use_attribute_docstrings"
+        wanted, cls.model_config[key] = cls.model_config[key], False
+        try:
+            made: Any = super().__class_getitem__(state)
+        finally:
+            cls.model_config[key] = wanted
+        made.model_config[key] = wanted
+        return made
 
     def check(self, context: Context) -> None:
         """Raise `InvalidJob` for a job that `handles` admits but that cannot run, such as a tiny budget."""
