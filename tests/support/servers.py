@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
+import psycopg
 import pytest
 
 from deploy.local.cluster import Cluster
@@ -56,10 +57,17 @@ def private_rabbitmq(folder, *settings):
 
 @pytest.fixture(params=["sqlite", "postgres"])
 def location(request, tmp_path):
-    """Where to put a new store, once on each database."""
+    """Where to put a new store, once on each database.
+
+    A database is dropped before its 300 files reach the disk. Left to the end, removing them all takes a minute.
+    """
     if request.param == "sqlite":
-        return str(tmp_path / "store.db")
-    return request.getfixturevalue("postgres").database()
+        yield str(tmp_path / "store.db")
+        return
+    server = request.getfixturevalue("postgres")
+    yield (url := server.database())
+    with psycopg.connect(server.url(), autocommit=True) as connection:
+        connection.execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
 
 
 @contextmanager
