@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 unexport PYTHONDONTWRITEBYTECODE
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint cluster reference lock
+.PHONY: demo test lint cluster reference lock lowest
 
 demo: $(VENV)/.runtime
 	$(BIN)/surefoot demo
@@ -34,6 +34,21 @@ lock:
 		$(UPGRADE) pyproject.toml --extra dev -o requirements/dev.txt
 	uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" \
 		$(UPGRADE) pyproject.toml --constraint requirements/dev.txt -o requirements/runtime.txt
+
+# Needs uv. The lowest version that pyproject.toml allows of each dependency, under tests that use them all.
+# For the whole of a folder, give for example TESTS=tests/methods.
+LOWEST := .venv-lowest
+TESTS ?= tests/api/test_projects_apart.py tests/api/test_notices_and_retention.py tests/db/test_store_formats.py \
+	tests/engine/spec tests/engine/reports/test_exports.py tests/methods/core tests/methods/space \
+	tests/methods/stats tests/python tests/release/test_manual.py tests/cluster/test_cluster_workers.py
+lowest:
+	scripts/system-packages postgres redis
+	uv venv --quiet --clear --python 3.11 $(LOWEST)
+	uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+		--requirements pyproject.toml --extra pandas --extra plot
+	uv pip install --quiet --python $(LOWEST) hypothesis jsonschema pytest pytest-timeout pytest-xdist \
+		standardwebhooks --editable .
+	$(LOWEST)/bin/pytest -n 3 --dist loadgroup -r a $(TESTS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Surefoot needs Python 3.11 or later; try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

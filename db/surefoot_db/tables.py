@@ -17,7 +17,6 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
-    false,
     literal_column,
 )
 from sqlalchemy.engine import Dialect
@@ -125,7 +124,7 @@ jobs = Table(
     Column("published_step", BigInteger, nullable=False, server_default="0"),
     Column("published_at", Double, nullable=False, server_default="0"),
     _project(),
-    Column("shared", Boolean, nullable=False, server_default=false()),
+    Column("shared", Boolean, nullable=False, server_default="0"),
     Column("slots", Integer),
     Column("priority", Double, nullable=False, server_default="1"),
     UniqueConstraint("idempotency_key", "project"),

@@ -37,7 +37,7 @@ def _change_jobs() -> None:
         jobs.add_column(sa.Column("published_step", sa.BigInteger(), nullable=False, server_default="0"))
         jobs.add_column(sa.Column("published_at", sa.Double(), nullable=False, server_default="0"))
         jobs.add_column(_project())
-        jobs.add_column(sa.Column("shared", sa.Boolean(), nullable=False, server_default=sa.false()))
+        jobs.add_column(sa.Column("shared", sa.Boolean(), nullable=False, server_default="0"))
         jobs.add_column(sa.Column("slots", sa.Integer()))
         jobs.add_column(sa.Column("priority", sa.Double(), nullable=False, server_default="1"))
         jobs.drop_constraint("jobs_idempotency_key_uq", type_="unique")
