@@ -1,6 +1,8 @@
 """The command line. Each command is a module of `surefoot.commands` with `configure` and `run`."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -42,6 +44,10 @@ COMMANDS = {
 }
 
 
+YOUNG_OBJECTS = 20_000
+"""Between collections. At the default of 700, a tenth of the start-up goes to collecting what imports keep."""
+
+
 def build_parser(chosen: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="surefoot", description=surefoot.__doc__, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"surefoot {surefoot.__version__}")  # type: ignore[attr-defined]
@@ -58,6 +64,8 @@ def build_parser(chosen: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentPa
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and workers are many
+    gc.set_threshold(YOUNG_OBJECTS)
+    atexit.register(gc.freeze)  # or the interpreter would take every module apart
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
