@@ -16,6 +16,6 @@ def test_a_calibration_shows_its_fit_its_parameters_and_each_target(tab):
     expect(tab.table("Targets").locator("tbody tr")).to_have_count(2)
     fit = tab.job(job)["result"]["fit"]
     expect(tab.table("Parameters").locator("tbody tr")).to_have_count(len(fit["parameters"]))
-    expect(page.locator("dl.tiles")).to_contain_text(f"on {fit['degrees_of_freedom']} degrees of freedom")
+    expect(page.locator("dl.tiles")).to_contain_text(f"Degrees of freedom{fit['degrees_of_freedom']}")
     expect(page.locator(".kind g.point")).to_have_count(2)
     tab.expect_fit()

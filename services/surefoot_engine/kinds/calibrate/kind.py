@@ -9,7 +9,7 @@ import numpy as np
 from surefoot_engine.kinds.calibrate import words
 from surefoot_engine.kinds.calibrate.outcome import FitOutcome, assess
 from surefoot_engine.kinds.kind import Kind
-from surefoot_engine.kinds.phases.pilot import pilot
+from surefoot_engine.kinds.phases.pilot import first_look
 from surefoot_engine.kinds.phases.runs import Runs, survived
 from surefoot_engine.kinds.progress import DONE, Progress, Run
 from surefoot_engine.kinds.requirements import requirement_results, requirement_warnings
@@ -103,7 +103,7 @@ class Calibrate(Kind[CalibrationProgress]):
 
     def iterate(self, progress: CalibrationProgress, rng: np.random.Generator) -> Steps[CalibrationProgress]:
         if progress.search is None:
-            findings, (base, *_) = yield from pilot(self.plan, self.ledger, progress.budget, rng)
+            findings, base = yield from first_look(self.plan, self.ledger, progress.budget, rng)
             return self._begin(progress.but(findings=findings.but(common=False)), base)
         if progress.phase == "estimate":
             return progress.but(phase=DONE, outcome=(yield from self._assess(progress)))

@@ -7,10 +7,11 @@ import { badge, card, note, table, tile } from "../parts.js";
 const UNREACHED = 0.01;
 const toneOf = ({ z }) => (Math.abs(z) > 3 ? "bad" : Math.abs(z) > 2 ? "warn" : "good");
 
-export function tiles({ fit: { misfit, degrees_of_freedom, p_value: p } }) {
+export function tiles({ estimate, fit: { misfit, degrees_of_freedom, p_value: p } }) {
   const chance = () => (p < 0.001 ? "< 0.001" : brief(p, 2));
   return [
-    tile("Misfit", brief(misfit, 3), `on ${degrees_of_freedom} degrees of freedom`),
+    !estimate && tile("Misfit", brief(misfit, 3), "by the search's own fit"),
+    tile("Degrees of freedom", String(degrees_of_freedom), "a right model's misfit"),
     p !== null &&
       tile("Chance of so poor a fit", chance(), "if the model is right", p < UNREACHED ? "bad" : "good"),
   ];
