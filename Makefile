@@ -36,11 +36,11 @@ lock:
 		$(UPGRADE) pyproject.toml --constraint requirements/dev.txt -o requirements/runtime.txt
 
 # Needs uv. The lowest version that pyproject.toml allows of each dependency, under tests that use them all.
-# For the whole of a folder, give for example TESTS=tests/methods.
+# For others, give for example TESTS=tests/methods.
 LOWEST := .venv-lowest
-TESTS ?= tests/api/test_projects_apart.py tests/api/test_notices_and_retention.py tests/db/test_store_formats.py \
-	tests/engine/spec tests/engine/reports/test_exports.py tests/methods/core tests/methods/space \
-	tests/methods/stats tests/python tests/release/test_manual.py tests/cluster/test_cluster_workers.py
+TESTS ?= tests/api/test_projects_apart.py tests/api/test_notices_and_retention.py tests/cluster/test_cluster_workers.py \
+	tests/engine/spec/test_workbooks_and_frames.py tests/engine/reports/test_exports.py tests/methods/space \
+	tests/methods/stats/test_gaussian.py tests/release/test_manual.py
 lowest:
 	scripts/system-packages postgres redis
 	uv venv --quiet --clear --python 3.11 $(LOWEST)

@@ -1,5 +1,6 @@
 """Simulators: those registered over HTTP, how each is doing, and the tasks that are out with them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,6 @@ from sqlalchemy import (
     case,
     delete,
     func,
-    literal_column,
     or_,
     select,
     tuple_,
@@ -100,10 +100,10 @@ class Simulators:
         with self._database.reading() as connection:
             return connection.scalar(out) is not None
 
-    def usage(self, project: str | None = None) -> dict[SimulatorKey, Usage]:
-        """Of the jobs of one project, or of all. Then the operator's simulators stand under `EVERY_PROJECT`."""
-        pooled = case((jobs.c.shared, literal_column(f"'{EVERY_PROJECT}'")), else_=jobs.c.project)
-        key = (pooled if project is None else jobs.c.project, jobs.c.simulator)
+    def usage(self, project: str | None = None, pooled: Collection[str] = ()) -> dict[SimulatorKey, Usage]:
+        """Of the jobs of one project, or of all. Those of a `pooled` simulator are summed under `EVERY_PROJECT`."""
+        whose = case((jobs.c.simulator.in_(pooled), EVERY_PROJECT), else_=jobs.c.project)
+        key = (whose.label("whose"), jobs.c.simulator)
         totals = select(
             *key,
             func.max(jobs.c.kind),
@@ -123,13 +123,15 @@ class Simulators:
             sums, queued = (
                 {
                     SimulatorKey(*row[:2]): row[2:]
-                    for row in connection.execute(query.where(*within(project)).group_by(*key))
+                    for row in connection.execute(
+                        query.where(*within(project)).group_by("whose", "simulator")
+                    )
                 }
                 for query in (totals, queue)
             )
         return {
-            whose: Usage(kind, active, unfinished, int(spent), int(failed), pace, *queued.get(whose, ()))
-            for whose, (kind, active, unfinished, spent, failed, pace) in sums.items()
+            one: Usage(kind, active, unfinished, int(spent), int(failed), pace, *queued.get(one, ()))
+            for one, (kind, active, unfinished, spent, failed, pace) in sums.items()
         }
 
     def contact(self, key: SimulatorKey) -> Contact:

@@ -66,6 +66,7 @@ def test_each_ending_is_told_until_it_arrives_signed_with_the_projects_secret(op
     shown = [team("GET", f"/v1/jobs/{job}/{part}").text for part in ("definition", "overview", "report")]
     assert "is tried again: it answered 500" in shown[1]
     assert "in-the-query" not in "".join(shown)
+    assert hook.url not in shown[2]
 
 
 def test_a_notice_waits_as_it_is_asked_to_and_is_given_up_in_the_end(service, monkeypatch):
@@ -121,7 +122,7 @@ def test_a_receiver_that_stays_down_costs_a_run_only_a_warning(no_delay, caplog)
     with answering((500, b"")) as hook:
         assert surefoot.optimize(notify=hook.url, **SPHERE).status == "succeeded"
     assert len(hook.received) == notices.LOCAL_ATTEMPTS
-    assert f"{hook.url} was not told" in caplog.text
+    assert f"127.0.0.1:{hook.server_port} was not told" in caplog.text
 
 
 def test_only_jobs_that_ended_long_ago_are_removed(operator):

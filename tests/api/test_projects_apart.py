@@ -1,14 +1,20 @@
 """A token sees and acts on its project alone."""
 
+import gzip
+import json
 import re
+from pathlib import Path
 
+import psycopg
 import pytest
 from fastapi import APIRouter
-from service_rig import JOB, WIDE, job_of
+from service_rig import JOB, WIDE, Holder, job_of
+from support.processes import ROOT
 from support.servers import metric
 
 from surefoot_api.access import TheCaller, check_routes, requires
 from surefoot_api.dependencies import TheEngine, TheExchange
+from surefoot_db import Store
 
 MARK = "theirs"
 """Stands in every name that the other project has."""
@@ -124,6 +130,10 @@ def test_the_operator_names_a_project_only_where_a_name_is_in_doubt(operator):
     assert [one("GET", "/v1/me").status_code for one in (only, a, b)] == [401, 200, 401]
     assert operator.ok("POST", "/v1/jobs", JOB, project="a")["project"] == "a"
     assert operator.ok("POST", "/v1/jobs", JOB)["project"] == "default"
+    for path, body in (("tokens", {"role": "read"}), ("simulators", {"pull": True})):
+        assert operator.ok("POST", f"/v1/{path}", body | {"name": "one"}, project="a")["project"] == "a"
+        assert operator.ok("POST", f"/v1/{path}", body | {"name": "two", "project": "b"})["project"] == "b"
+    operator.ok("DELETE", "/v1/simulators/one")
     for path, body in (("jobs", JOB), ("tokens", {"name": "n", "role": "read", "project": "c"})):
         assert "there is no project 'c'" in operator("POST", f"/v1/{path}", body, project="c").text
 
@@ -143,3 +153,30 @@ def test_a_deleted_project_leaves_nothing_to_the_next_of_its_name(operator):
     assert job not in new.items("/v1/audit", "subject")
     assert job in operator.items("/v1/audit", "subject", project="a")
     assert metric(operator, "surefoot_replications_total") > 0
+
+
+def test_all_that_release_1_stored_is_in_the_project_default(http_service, location):
+    def unpacked(name):
+        return gzip.decompress((ROOT / f"tests/fixtures/release-1/{name}.gz").read_bytes())
+
+    if "://" in location:
+        with psycopg.connect(location) as connection:
+            connection.execute(unpacked("postgres.sql").decode())
+    else:
+        Path(location).write_bytes(unpacked("sqlite.db"))
+    Store(location, migrate=True).close()
+    old = json.loads(unpacked(f"{'postgres' if '://' in location else 'sqlite'}-replies.json"))
+    with http_service.on(location):
+        admin, other = (
+            Holder(http_service, old["tokens"]["admin"]),
+            http_service.operator.new_project("other"),
+        )
+        assert admin.ok("GET", "/v1/me").items() >= {"project": "default", "expires_at": None}.items()
+        assert len(admin.items("/v1/tokens")) == len(old["tokens"])
+        assert len(http_service.engine.store.jobs.search(project="default")) == len(old["jobs"])
+        spent = sum(job["job"]["replications"] for job in old["jobs"].values())
+        assert admin.ok("GET", "/v1/projects/default")["used"]["replications"] == spent
+        assert admin("POST", "/v1/simulators/outside/lease").is_success
+        assert other("POST", "/v1/simulators/outside/lease").status_code == 404
+        assert other.items("/v1/jobs") == []
+        assert admin("POST", "/v1/projects", {"name": "third"}).status_code == 403

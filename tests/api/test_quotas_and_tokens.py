@@ -1,5 +1,7 @@
 """Quotas, priorities, the life of a token, and the audit log."""
 
+import random
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,6 +12,9 @@ from support.processes import until
 from surefoot_db.records import WorkerRow
 from surefoot_engine.execution import shares
 from surefoot_engine.simulators.catalog import ANYWHERE
+from surefoot_workers.pool import LocalPool
+from surefoot_workers.runners.function import FunctionRunner
+from surefoot_workers.worker import Worker
 
 OWN = {"simulator": {"pull": True}, "name": "own"}
 
@@ -71,8 +76,26 @@ def test_a_quota_of_slots_holds_across_jobs_and_changes_at_once(operator):
     assert len(team.lease("own", 9)) == 3
 
 
+def test_a_worker_with_slots_to_spare_keeps_to_the_quota_with_a_quick_model_too(service):
+    running, seen = [], set()
+
+    def model(x, seed):
+        running.append(seed)
+        time.sleep(0.001)
+        seen.add(len(running))
+        running.remove(seed)
+        return x["a"] + seed % 97 / 100
+
+    team = service.operator.new_project("a", slots=2)
+    for seed in range(4):
+        team.submit(simulator="function", budget=40, seed=seed, scenarios=[{"a": a / 100} for a in range(4)])
+    with LocalPool(Worker(service.engine, 6, make_runner=lambda _: FunctionRunner(model))):
+        until(lambda: len(service.engine.store.jobs.search(statuses=["succeeded"])) == 4)
+    assert max(seen) <= 2
+
+
 def test_a_pull_simulator_is_shared_by_priority(service, monkeypatch):
-    monkeypatch.setattr(shares, "_chance", shares.random.Random(1))
+    monkeypatch.setattr(shares, "_chance", random.Random(1))
     low, high = (service.operator.submit_wide(**OWN, priority=priority) for priority in (1, 3))
     assert Counter(map(job_of, service.operator.lease("own", 16))) == {low: 4, high: 12}
 

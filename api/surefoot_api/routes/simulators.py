@@ -20,6 +20,8 @@ class Registration(Simulator):
 
     name: Name
     """What jobs will call it."""
+    project: Name | None = None
+    """By default that of the token, or `default`."""
 
 
 @router.get("", dependencies=[requires("read")])
@@ -39,8 +41,9 @@ def register_simulator(
     engine: TheEngine, caller: TheCaller, body: Body, response: Response, project: InProject = None
 ) -> SimulatorView:
     """Register a simulator, or replace one. Code, commands and secrets belong in the operator's file."""
-    given, home = validated(Registration, body), caller.place(project)
-    simulator = validated(Simulator, given.model_dump(exclude={"name"}))
+    given = validated(Registration, body)
+    home = caller.place(given.project or project)
+    simulator = validated(Simulator, given.model_dump(exclude={"name", "project"}))
     if not engine.catalog.register(given.name, simulator, home, by=caller.name):
         response.status_code = 200
     return simulator_views(engine, home, only=given.name)[0]

@@ -19,9 +19,9 @@ async def get_identity(caller: TheCaller) -> Identity:
 
 
 @router.post("/tokens", status_code=201, dependencies=ADMIN, openapi_extra=takes(TokenRequest))
-def create_token(engine: TheEngine, caller: TheCaller, body: Body) -> NewToken:
+def create_token(engine: TheEngine, caller: TheCaller, body: Body, project: InProject = None) -> NewToken:
     """Make a named token. This reply is the only place where it is ever shown."""
-    return TokenService(engine.store, caller).create(validated(TokenRequest, body))
+    return TokenService(engine.store, caller).create(validated(TokenRequest, body), project)
 
 
 @router.get("/tokens", dependencies=ADMIN)

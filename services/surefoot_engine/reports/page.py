@@ -35,6 +35,9 @@ def report_html(engine: Engine, job_id: str) -> str:
     """A job that has not ended, or has failed, gets a report that says so."""
     shown = overview(engine, job_id)
     definition, ledger = Views(engine).definition(job_id), stored_ledger(engine, job_id)
+    definition.pop(
+        "notify", None
+    )  # a report is passed around, and whoever repeats the job should not call it
     return render(
         "surefoot_engine",
         "reports/page.html",

@@ -78,10 +78,10 @@ class TokenService:
     def __init__(self, store: Store, caller: Caller = STORE_OWNER) -> None:
         self._store, self._tokens, self._caller = store, store.tokens, caller
 
-    def create(self, request: TokenRequest) -> NewToken:
+    def create(self, request: TokenRequest, project: str | None = None) -> NewToken:
         check_name(request.name)
         caller, token = self._caller, PREFIX + secrets.token_urlsafe(32)
-        project = caller.place(request.project)
+        project = caller.place(request.project or project)
         if project == EVERY_PROJECT and request.role == "admin":
             raise invalid("project", "is *, but only the operator administers every project; name one")
         ends = (caller.expires_at, request.expires_in and self._store.now() + request.expires_in)

@@ -49,7 +49,8 @@ class SimulatorView(Record):
 
 def simulator_views(engine: Engine, project: str | None, only: str | None = None) -> list[SimulatorView]:
     """The operator's, and those of one project or of all. Their figures count that project's jobs alone."""
-    catalog, usage = engine.catalog, engine.store.simulators.usage(project)
+    catalog = engine.catalog
+    usage = engine.store.simulators.usage(project, pooled=() if project else list(catalog.definitions))
     named = {SimulatorKey(project or EVERY_PROJECT, name): one for name, one in catalog.definitions.items()}
     named |= catalog.registered(project)
     routes = [worker.routes for worker in engine.store.workers.alive() if worker.slots]
@@ -66,7 +67,7 @@ def _view(
     engine: Engine, key: SimulatorKey, simulator: Simulator | None, usage: Usage, routes: list[list[str]]
 ) -> SimulatorView:
     kind, name = simulator.kind if simulator else cast(Kind, usage.kind), key.name
-    in_file = key.project == EVERY_PROJECT or (simulator is not None and engine.catalog.is_shared(name))
+    in_file = engine.catalog.is_shared(name)
     project = None if in_file else key.project
     workers = 0 if kind == "pull" else sum((name if in_file else ANYWHERE) in served for served in routes)
     contact = engine.store.simulators.contact(key)

@@ -14,7 +14,7 @@ from surefoot_engine.engine import Engine
 from surefoot_engine.errors import NotFound, UnusableSimulator
 from surefoot_engine.service.views import JobView, Views
 from surefoot_engine.simulators.catalog import is_private
-from surefoot_engine.spec.address import public_url
+from surefoot_engine.spec.address import parse_url
 from surefoot_workers.webhook.sender import Sender
 from surefoot_workers.webhook.signature import secret_keys, signed_headers, signing_keys
 
@@ -40,7 +40,7 @@ def deliver(engine: Engine, notice: NoticeRow) -> float | None:
     if view.status in UNFINISHED:  # extended just now, so its next ending is told instead
         return None
     trouble, status, asked = _post(engine, notice, job, view)
-    where, delay, event = public_url(notice.url), None, None
+    where, delay, event = _host(notice), None, None
     if trouble is None:
         event = f"{where} was told that the job has ended."
     elif status == GONE or notice.attempts >= MAX_NOTICE_ATTEMPTS:
@@ -62,11 +62,14 @@ def deliver_now(engine: Engine, job_id: str) -> None:
         if notice is None or (delay := deliver(engine, notice)) is None:
             return
         if attempt == LOCAL_ATTEMPTS or delay > LOCAL_DELAY_SECONDS:
-            log.warning(
-                "%s was not told that the job has ended", public_url(notice.url), extra={"job": job_id}
-            )
+            log.warning("%s was not told that the job has ended", _host(notice), extra={"job": job_id})
             return
         time.sleep(delay + 0.01)
+
+
+def _host(notice: NoticeRow) -> str:
+    """Services that take notices often keep their secret in the path."""
+    return parse_url(notice.url).netloc.decode()
 
 
 def _post(
