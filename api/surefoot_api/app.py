@@ -20,6 +20,7 @@ from surefoot_api.routes import (
     pages,
     projects,
     simulators,
+    tables,
     tokens,
 )
 from surefoot_api.warnings import IgnoredParameters
@@ -31,6 +32,7 @@ ROUTERS = [
     jobs.router,
     jobs.tag_router,
     exports.router,
+    tables.router,
     overviews.router,
     pages.router,
     simulators.router,

@@ -1,36 +1,21 @@
-"""The simulators of the browser tests, and a tab that notes whatever goes wrong in it."""
+"""The jobs of the browser tests, and a tab that notes whatever goes wrong in it."""
 
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect
 from support.processes import until
+
+from dashboard import models
 
 IN_CHROMIUM = pytest.mark.xdist_group("chromium")
 """One browser and one server for this folder, however many processes run."""
-MARKUP = "<img src=x onerror=alert(1)>"
-MODELS = f"""
-import random
-
-def stream(x, seed):
-    point = {{name: round(value, 6) + 0.0 if isinstance(value, float) else value for name, value in x.items()}}
-    return random.Random(f"{{point}}{{seed}}")
-
-def shop(x, seed):
-    noise = stream(x, seed).gauss
-    cost = 100 + 4 * x["staff"] + 3 * (x["price"] - 6) ** 2 + 6 * (x["mode"] == "slow")
-    return {{"cost": cost + noise(0, 1), "service": 1 - 2 / x["staff"] + noise(0, 0.01)}}
-
-def broken(x, seed):
-    raise RuntimeError("the licence server is down")
-
-def marked_up(x, seed):
-    if seed % 20 == 0:
-        raise ValueError("{MARKUP}")
-    return {{"<b>cost</b>": (x["{MARKUP}"] - 1) ** 2 + stream(x, seed).gauss(0, 0.1)}}
-"""
+MARKUP = models.MARKUP
+MODELS = Path(models.__file__).read_text(encoding="utf-8")
 SIMULATORS = """
 shop: {python: "models.py:shop"}
+takings: {python: "models.py:takings"}
+roster: {python: "models.py:roster"}
+furnace: {python: "models.py:furnace"}
 broken: {python: "models.py:broken"}
 "<i>marked up</i>": {python: "models.py:marked_up"}
 plant: {pull: true}
@@ -75,10 +60,9 @@ class Tab:
     def expect_refusal(self, status):
         self._expected.append(str(status))
 
-    def open(self, place=""):
+    def open(self, place="", token=None):
         """Log in by the link that `serve` prints, and go to a view."""
-        self.page.goto(f"{self.server.url}/#token={self.server.token}")
-        expect(self.heading("Jobs")).to_be_visible()
+        self.page.goto(f"{self.server.url}/#token={token or self.server.token}")
         self.page.goto(f"{self.server.url}/#/{place}")
         return self.page
 
@@ -101,6 +85,16 @@ class Tab:
 
     def field(self, label):
         return self.page.get_by_label(label, exact=True)
+
+    def fill(self, fields=(), **more):
+        """Type into the last control with each label, or choose from it."""
+        for label, text in dict(fields, **more).items():
+            control = self.field(label).last
+            is_menu = control.evaluate("control => control.tagName") == "SELECT"
+            (control.select_option if is_menu else control.fill)(str(text))
+
+    def token(self, **request):
+        return self.server.http.post("/v1/tokens", json=request).raise_for_status().json()["token"]
 
     def table(self, name):
         return self.page.get_by_role("table", name=name, exact=True)

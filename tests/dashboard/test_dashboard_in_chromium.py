@@ -28,11 +28,6 @@ def expect_lines(chart):
     )
 
 
-def fill(tab, **fields):
-    for label, text in fields.items():
-        tab.field(label).last.fill(str(text))
-
-
 def test_log_in_submit_watch_extend_and_download_the_report(tab, tmp_path):
     page = tab.page
     page.goto(tab.server.url)
@@ -41,14 +36,14 @@ def test_log_in_submit_watch_extend_and_download_the_report(tab, tmp_path):
     page.get_by_role("link", name="New job").click()
     tab.field("Simulator").select_option(label="shop")
     tab.field("Type").select_option("int")
-    fill(tab, Name="corner shop", Variable="staff", Low=3, High=30, Output="cost", Seed=1)
+    tab.fill(Name="corner shop", Variable="staff", Low=3, High=30, Output="cost", Seed=1)
     tab.button("Add a variable").click()
-    fill(tab, Variable="price", Low=1, High=12, Start=3)
+    tab.fill(Variable="price", Low=1, High=12, Start=3)
     tab.button("Add a variable").click()
     tab.field("Type").last.select_option("categorical")
-    fill(tab, Variable="mode", Choices="slow, fast")
+    tab.fill(Variable="mode", Choices="slow, fast")
     tab.button("Add a requirement").click()
-    fill(tab, **{"Required output": "service", "Limit": 0.74, "Budget, in replications": 400})
+    tab.fill(**{"Required output": "service", "Limit": 0.74, "Budget, in replications": 400})
     tab.button("Start the job").click()
 
     expect(page.get_by_text("expect a mean cost of")).to_be_visible()
@@ -108,22 +103,22 @@ def test_errors_stand_beside_their_fields_and_nothing_typed_is_lost(tab):
     tab.expect_refusal(422)
     page = tab.open("new")
     tab.field("Simulator").select_option(label="shop")
-    fill(tab, Variable="a.b", Low="five", High=9, Seed=-1)
+    tab.fill(Variable="a.b", Low="five", High=9, Seed=-1)
     tab.button("Start the job").click()
     expect(tab.field("Low")).to_have_accessible_description(re.compile("'five'"))
     expect(tab.field("Low")).to_be_focused()
     expect(tab.field("Seed")).to_have_accessible_description(re.compile("-1"))
     expect(page.locator("[aria-invalid]")).to_have_count(2)
 
-    fill(tab, Low=5, Seed=2**70)
+    tab.fill(Low=5, Seed=2**70)
     tab.button("Add a variable").click()
-    fill(tab, Variable="a.b")
+    tab.fill(Variable="a.b")
     tab.button("Start the job").click()
     expect(page.get_by_text("is listed twice")).to_be_visible()
     tab.button("Remove").last.click()
     tab.button("Edit as YAML").click()
     text = tab.field("The job").input_value()
-    assert '"a.b": {type: float, low: 5, high: 9}' in text
+    assert '"a.b": {low: 5, high: 9}' in text
     assert str(2**70) in text
 
     tab.field("The job").fill("simulator: {problem: sphere}\nbudget: lots\nseed: 1\n")
@@ -134,14 +129,14 @@ def test_errors_stand_beside_their_fields_and_nothing_typed_is_lost(tab):
     expect(tab.heading("Best settings")).to_be_visible()
 
 
-def test_a_built_in_problem_runs_in_one_click_and_is_polled_with_a_cursor_until_it_ends(tab):
+def test_a_built_in_problem_runs_in_one_click_and_a_running_job_is_polled_with_a_cursor(tab):
     page = tab.open("new?from=problems")
+    expect(page.get_by_role("button", name=re.compile("^Run "))).to_have_count(4)  # those to start from
+    page.get_by_text("With constraints").click()
+    expect(tab.button("Run sriver-118")).to_be_visible()
     tab.field("Search the problems").fill("round bowl")
     tab.button("Run sphere").click()
     expect(tab.heading("Best settings")).to_be_visible()
-    asked = len(tab.requests)
-    page.wait_for_timeout(2500)
-    assert tab.requests[asked:] == []
 
     waiting = tab.submit({"simulator": "plant", **ONE_VARIABLE}, wait=False)
     with page.expect_request(re.compile(f"{waiting}/overview\\?after=0")):
@@ -261,11 +256,10 @@ def test_names_with_markup_or_formulas_stay_text_and_every_view_fits_a_phone(tab
     job = {"name": name, "simulator": "<i>marked up</i>", "variables": variables, "budget": 300, "seed": 1}
     job_id = tab.submit(job)
     page = tab.open()
-    page.set_viewport_size({"width": 360, "height": 700})
     views = {
         "": name,
         "system": "<i>marked up</i>",
-        f"new?clone={job_id}": "The job",
+        f"new?clone={job_id}": "Clone a job",
         "new": "Add a variable",
         f"compare?jobs={job_id},{job_id}": name,
         f"jobs/{job_id}": f"ValueError: {MARKUP}",
@@ -274,7 +268,7 @@ def test_names_with_markup_or_formulas_stay_text_and_every_view_fits_a_phone(tab
         page.goto(f"{tab.server.url}/#/{place}")
         expect(page.get_by_text(text).locator("visible=true").first).to_be_visible()
         assert page.locator("main :is(img, i, u), main b:text-is('cost')").count() == 0
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360, place
+        tab.expect_fit()
     rows = list(csv.reader(tab.download("CSV")[1].splitlines()))
     assert rows[0][3:6] == [MARKUP, "constructor", "<b>cost</b>"]
     assert rows[1][4] == "'=1+1"

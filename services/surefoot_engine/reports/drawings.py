@@ -58,7 +58,7 @@ def progress(overview: Overview) -> Curve | None:
 
 def effect_curves(effects: Effects, overview: Overview) -> list[tuple[Effect, Curve]]:
     """The numbers' curves, all on one scale so that they can be compared."""
-    numeric = [e for e in effects.variables if e.levels and not overview.variables[e.variable].choices][:6]
+    numeric = [e for e in effects.variables if e.levels and not overview.subject_of(e)[0].choices][:6]
     ends = [end for effect in numeric for level in effect.levels for end in (level.low, level.high)]
     y = ChartAxis(even_ticks(min(ends, default=0), max(ends, default=0), 4), 110, 8)
     return [(effect, _effect_curve(effect, y)) for effect in numeric]

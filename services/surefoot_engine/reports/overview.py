@@ -6,17 +6,17 @@ from datetime import UTC, datetime
 from surefoot_db.records import UNFINISHED, IterationRow, JobRow
 from surefoot_engine.engine import Engine
 from surefoot_engine.kinds.ledger import Ledger
-from surefoot_engine.kinds.registry import kind_behind
+from surefoot_engine.kinds.registry import kind_behind, kind_of
 from surefoot_engine.kinds.result import Objective, Record
-from surefoot_engine.reports.effects import MOST_VARIABLES, Effects, fit_effects
-from surefoot_engine.reports.failures import FailureGroup, failure_groups
+from surefoot_engine.reports.effects import MOST_VARIABLES, Effect, Effects, fit_effects
+from surefoot_engine.reports.failures import FailureGroup, FailureMap, failure_groups, failure_map
 from surefoot_engine.reports.nearby import read_tried
 from surefoot_engine.reports.summary import headline, situation, summarize
 from surefoot_engine.reports.thinning import thinned_iterations
 from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.views import Iteration, JobView, Views, iteration_view, position
 from surefoot_engine.spec.plan import Plan
-from surefoot_methods.space import Variable
+from surefoot_methods.space import Setting, Variable
 
 MOST_ITERATIONS, LEAST_ITERATIONS = 400, 28
 MOST_COORDINATES = 40_000
@@ -41,6 +41,8 @@ class Overview(Record):
     """The answer in plain words, or why there is none yet."""
     reasons: list[str]
     """Why the winner won."""
+    aim: str = ""
+    """What the job is to do, in a few words."""
     objective: Objective
     method: str
     variables: dict[str, Variable]
@@ -53,9 +55,20 @@ class Overview(Record):
     effects: list[Effects]
     """On the objective and the required outputs, once a search has ended."""
     failures: list[FailureGroup]
+    failure_map: FailureMap | None = None
+    """How often the simulator failed and where, if it ever did."""
     events: list[Event]
     next: str | None
     """Pass it as `after` to get only the later iterations. It is null once the job has ended."""
+
+    def subject_of(self, effect: Effect) -> tuple[Variable, Setting]:
+        """An effect's variable, and its best value. The effect may be of one element, such as `staff[3]`."""
+        best = self.job.best or {}
+        if effect.variable in self.variables:
+            return self.variables[effect.variable], best.get(effect.variable)
+        name, _, index = effect.variable.removesuffix("]").rpartition("[")
+        values = best.get(name)
+        return self.variables[name], values[int(index)] if isinstance(values, list) else None
 
 
 class _Checkpoint(Record):
@@ -67,24 +80,26 @@ class _Checkpoint(Record):
 def overview(engine: Engine, job_id: str, after: str | None = None) -> Overview:
     start, view = position(after), Views(engine).job(job_id, ranked=MOST_CANDIDATES)
     row, plan, history = JobService(engine).get(job_id), engine.plan(job_id), engine.store.history
-    result, (objective, phases) = view.result, _account(engine, plan, view)
-    most = max(min(MOST_ITERATIONS, MOST_COORDINATES // max(len(plan.columns), 1)), LEAST_ITERATIONS)
+    result, ledger = view.result, stored_ledger(engine, job_id)
+    objective, phases = _account(plan, ledger, view)
+    most = max(min(MOST_ITERATIONS, MOST_COORDINATES // _width(plan)), LEAST_ITERATIONS)
     rows, thinned = thinned_iterations(history, job_id, start, most, maximize=objective.goal == "maximize")
-    moved = set(plan.space.names if plan.searches else ())
     unanswered = "No answer yet" if view.status in UNFINISHED else "No answer"
     return Overview(
         job=view,
         headline=headline(result) if result else "Best so far" if view.best else unanswered,
         summary=summarize(result) if result else situation(view),
         reasons=kind_behind(result).reasons(result) if result else [],
+        aim=kind_of(plan, ledger).aim,
         objective=objective,
-        method=plan.method.name,
-        variables={name: one for name, one in plan.space.variables.items() if name in moved},
+        method=result.method if result else plan.method.name,
+        variables=_moved(plan),
         iterations=[iteration_view(_light(one, len(rows), plan), plan.space) for one in rows],
         thinned=thinned,
         phases=phases,
         effects=_effects(engine, row, plan, view),
         failures=failure_groups(history, row, plan.space) if row.failed else [],
+        failure_map=failure_map(history, row, plan.space) if row.failed else None,
         events=[
             Event(at=datetime.fromtimestamp(at, UTC), message=text) for at, text in history.events(job_id)
         ],
@@ -92,21 +107,36 @@ def overview(engine: Engine, job_id: str, after: str | None = None) -> Overview:
     )
 
 
+def ended_version(engine: Engine, job_id: str) -> str | None:
+    """What stays the same for as long as an ended job's overview does. None if the job has not ended."""
+    row = JobService(engine).get(job_id)
+    return None if row.status in UNFINISHED else f"{row.status}-{row.budget}-{row.updated_at!r}"
+
+
 def stored_ledger(engine: Engine, job_id: str) -> Ledger:
     return _Checkpoint.model_validate_json(engine.store.jobs.document(job_id, "checkpoint") or "{}").ledger
 
 
-def _account(engine: Engine, plan: Plan, job: JobView) -> tuple[Objective, dict[str, int]]:
+def _account(plan: Plan, ledger: Ledger, job: JobView) -> tuple[Objective, dict[str, int]]:
     if job.result:
         return job.result.objective, job.result.phases
-    ledger = stored_ledger(engine, job.id)
     phases = ledger.phases(job.phase, job.replications)
     output = ledger.objective or plan.job.objective
     return Objective(output=output, goal="maximize" if plan.job.sign < 0 else "minimize"), phases
 
 
+def _moved(plan: Plan) -> dict[str, Variable]:
+    moved = {axis.owner for axis in plan.space.axes if plan.searches}
+    return {name: variable for name, variable in plan.space.variables.items() if name in moved}
+
+
+def _width(plan: Plan) -> int:
+    """About how many values a point has."""
+    return max(len(plan.columns), plan.space.dimension, 1)
+
+
 def _light(row: IterationRow, rows: int, plan: Plan) -> IterationRow:
-    points = min(MOST_COORDINATES // (rows * max(len(plan.columns), 1)), MOST_SHAPE_POINTS)
+    points = min(MOST_COORDINATES // (rows * _width(plan)), MOST_SHAPE_POINTS)
     return replace(row, shape=row.shape[: points * len(row.best)]) if row.shape else row
 
 

@@ -3,8 +3,11 @@
 from typing import Any
 
 from surefoot_engine.kinds.result import Record
-from surefoot_methods.problems import all_problems
+from surefoot_methods.problems import Problem, all_problems
 from surefoot_methods.registry import method_class, method_names
+
+STARTERS = ("sphere", "rosenbrock", "sriver-example", "sriver-36")
+"""Small and quick: a bowl, a curved valley, one with a choice, and one with a constraint."""
 
 
 class MethodView(Record):
@@ -22,6 +25,8 @@ class ProblemView(Record):
     variables: dict[str, dict[str, Any]]
     constraints: list[str]
     optimum: float
+    group: str = ""
+    """A heading for people: a few problems to start from, and the rest by what they ask of a method."""
 
 
 def method_views() -> list[MethodView]:
@@ -38,4 +43,22 @@ def method_views() -> list[MethodView]:
 
 
 def problem_views() -> list[ProblemView]:
-    return [ProblemView.model_validate(problem, from_attributes=True) for problem in all_problems().values()]
+    return [
+        ProblemView.model_validate(problem, from_attributes=True).model_copy(
+            update={"group": _group(problem)}
+        )
+        for problem in all_problems().values()
+    ]
+
+
+def _group(problem: Problem) -> str:
+    if problem.name in STARTERS:
+        return "To start from"
+    if any("choices" in variable for variable in problem.variables.values()):
+        return "With choices"
+    if problem.constraints:
+        return "With constraints"
+    size = len(problem.variables)
+    return (
+        "Two or three variables" if size <= 3 else "Four to ten variables" if size <= 10 else "Many variables"
+    )

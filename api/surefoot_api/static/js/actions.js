@@ -1,50 +1,81 @@
-// What can be done to a job, and the files that can be had from it.
-import { get, jobPath, post, request } from "./api.js";
+// What can be done to a job.
+import { jobPath, may, post, request } from "./api.js";
+import { once } from "./clicks.js";
 import { html } from "./dom.js";
-import { count } from "./format.js";
+import { count, plural } from "./format.js";
 import { button, field } from "./parts.js";
 import { notify } from "./poll.js";
 import { isActive } from "./status.js";
 
-/** `changed` is called after each action, to load the job again. */
-export function actions(job, changed) {
+/** `changed` is called after each action, to load the job again; `deleted` in its place once the job is gone. */
+export function actions(job, changed, deleted = changed) {
+  if (!may("submit")) return [];
   const act = (verb, body) => post(jobPath(job.id, verb), JSON.stringify(body)).finally(changed);
   const [active, paused] = [isActive(job), job.status === "paused"];
   const stopped = paused || job.resumable;
-  const toggle = () => act(stopped ? "resume" : "pause").catch((error) => notify(error.message));
+  const toggle = () =>
+    once(job.id, () => act(stopped ? "resume" : "pause")).catch(({ message }) => notify(message));
   return [
     (active || stopped) && button(stopped ? "Resume" : "Pause", toggle),
     (active || paused) && button("Cancel", () => askToCancel(job, act)),
     job.status !== "failed" && button("Extend", () => askToExtend(job, act)),
     html("a.button", { href: `#/new?clone=${job.id}` }, "Clone"),
+    button("Delete", () => askToDelete([job], deleted), ".bad"),
   ];
 }
 
 function askToCancel(job, act) {
-  const text = "It ends now with its best so far, unconfirmed. You can extend it later to go on.";
-  ask(`Cancel ${job.name}?`, html("p", text), "Cancel the job", () => act("cancel"));
+  const text = "It ends now with what it has so far, unconfirmed. You can extend it later to go on.";
+  ask(`Cancel ${job.name}?`, html("p", text), html("button.primary", "Cancel the job"), () => act("cancel"));
 }
 
 function askToExtend(job, act) {
   const total = html("input", { type: "number", required: true, min: job.budget + 1, value: 2 * job.budget });
-  const text = `The budget is ${count(job.budget)}. The job keeps its samples, searches on, and selects and estimates anew.`;
+  const text = `The budget is ${count(job.budget)}. The job keeps its samples, goes on, and gives its answer anew.`;
   const body = [html("p", text), field("New total of replications", total)];
-  ask(`Extend ${job.name}`, body, "Extend the job", () => act("extend", { budget: total.valueAsNumber }));
+  const extend = () => act("extend", { budget: total.valueAsNumber });
+  ask(`Extend ${job.name}`, body, html("button.primary", "Extend the job"), extend);
   total.select();
 }
 
-function ask(title, body, verb, act) {
+export function askToDelete(jobs, deleted) {
+  const [one, samples] = [jobs.length === 1, jobs.reduce((sum, job) => sum + job.replications, 0)];
+  const body = [
+    !one &&
+      html(
+        "ul",
+        jobs.map(({ name }) => html("li", name)),
+      ),
+    html(
+      "p",
+      `${one ? "It goes" : "They go"} for good, with the results and ${plural(samples, "replication")}.`,
+      jobs.some(isActive) && " What is still running is stopped.",
+    ),
+  ];
+  async function remove() {
+    for (const { id } of jobs) {
+      await request(jobPath(id), { method: "DELETE" }).catch((refusal) => {
+        if (refusal.status !== 404) throw refusal; // gone already, as after a reply that was lost
+      });
+    }
+    deleted();
+  }
+  const confirm = html("button.primary.danger", one ? "Delete the job" : "Delete the jobs");
+  const dialog = ask(`Delete ${one ? jobs[0].name : plural(jobs.length, "job")}?`, body, confirm, remove);
+  dialog.querySelector("[type=button]").focus(); // so that a stray Enter destroys nothing
+}
+
+function ask(title, body, confirm, act) {
   const error = html("p.error", { role: "alert" });
   const onsubmit = (event) => {
     event.preventDefault();
-    act().then(
-      () => dialog.close(),
-      (refusal) => (error.textContent = refusal.message),
+    once(dialog, () => act().then(() => dialog.close())).catch(
+      ({ message }) => (error.textContent = message),
     );
   };
   const buttons = html(
     "div.row",
-    html("button.primary", verb),
+    confirm,
     button("Back", () => dialog.close()),
   );
   const dialog = html(
@@ -54,44 +85,5 @@ function ask(title, body, verb, act) {
   );
   dialog.onclose = () => dialog.remove();
   document.querySelector("main").appendChild(dialog).showModal();
-}
-
-/** A link cannot carry the token, so each file is fetched and then handed to the browser. */
-export function downloads(job) {
-  const stem =
-    job.name
-      .replace(/[^\p{L}\p{N}]+/gu, "-")
-      .replace(/^-|-$/g, "")
-      .slice(0, 60) || "job";
-  const file = (route) => async () => (await request(jobPath(job.id, route))).blob();
-  const saving = (load, name) => () =>
-    load().then(
-      (blob) => save(blob, `${stem}-${name}`),
-      (error) => notify(error.message),
-    );
-  return [
-    button("CSV", saving(file("samples.csv"), "samples.csv")),
-    button(
-      "JSON",
-      saving(() => iterations(job), "iterations.json"),
-    ),
-    button("Download report", saving(file("report"), "report.html"), ".primary"),
-  ];
-}
-
-async function iterations(job) {
-  const pages = [];
-  for (let after = "0"; after;) {
-    const page = await get(jobPath(job.id, "iterations"), { after });
-    if (page.items.length)
-      pages.push(pages.length ? ",\n" : "", page.items.map((item) => JSON.stringify(item)).join(",\n"));
-    after = page.items.length && page.next;
-  }
-  return new Blob(["[\n", ...pages, "\n]\n"], { type: "application/json" });
-}
-
-function save(blob, name) {
-  const href = URL.createObjectURL(blob);
-  html("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return dialog;
 }

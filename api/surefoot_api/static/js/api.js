@@ -1,6 +1,9 @@
 // The public API, and the token that opens it. Addresses are relative, so a proxy may add a prefix.
+import { parseExactly } from "./json.js";
 
 export const session = {
+  /** Whose token it is, as `GET /v1/me` tells. It is known before any view but the login is shown. */
+  me: null,
   get token() {
     return sessionStorage.surefootToken ?? localStorage.surefootToken;
   },
@@ -9,9 +12,13 @@ export const session = {
     (lasting ? localStorage : sessionStorage).surefootToken = token;
   },
   logOut() {
+    this.me = null;
     for (const storage of [sessionStorage, localStorage]) storage.removeItem("surefootToken");
   },
 };
+
+/** Whether the token covers a role. No control is shown that the server would refuse. */
+export const may = (role) => Boolean(session.me?.may.includes(role));
 
 /** The server's problem details. The status is 0 if it could not be reached. */
 export class Refusal extends Error {
@@ -19,19 +26,28 @@ export class Refusal extends Error {
     super(sentence(detail ?? `the server answered ${status}`));
     Object.assign(this, { status, errors });
   }
+
+  /** Whether asking again may help. */
+  get passing() {
+    return [0, 429, 502, 503, 504].includes(this.status);
+  }
 }
 
 const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
 
-export async function request(path, { token = session.token, query = {}, ...options } = {}) {
+function unreachable() {
+  throw new Refusal(0, { detail: "the server cannot be reached" });
+}
+
+export async function request(path, { token = session.token, query = {}, headers, ...options } = {}) {
   if (!/^[ -~]+$/.test(token ?? ""))
-    throw loggedOut(new Refusal(401, { detail: "that is not a token" }), token);
+    throw loggedOut(new Refusal(401, { detail: "no token has such characters" }), token);
   const search = new URLSearchParams(Object.entries(query).filter(([, value]) => value)).toString();
-  const headers = { Authorization: `Bearer ${token}` };
-  const response = await fetch(`v1/${path}${search && "?"}${search}`, { headers, ...options }).catch(() => {
-    throw new Refusal(0, { detail: "the server cannot be reached" });
-  });
-  if (response.ok) return response;
+  const response = await fetch(`v1/${path}${search && "?"}${search}`, {
+    headers: { Authorization: `Bearer ${token}`, ...headers },
+    ...options,
+  }).catch(unreachable);
+  if (response.ok || response.status === 304) return response;
   const refusal = new Refusal(response.status, await response.json().catch(() => ({})));
   throw response.status === 401 ? loggedOut(refusal, token) : refusal;
 }
@@ -39,11 +55,21 @@ export async function request(path, { token = session.token, query = {}, ...opti
 function loggedOut(refusal, token) {
   if (token && token === session.token) {
     session.logOut();
-    dispatchEvent(new Event("tokenrefused"));
+    dispatchEvent(new CustomEvent("tokenrefused", { detail: refusal.message }));
   }
   return refusal;
 }
 
-export const get = async (path, query) => (await request(path, { query })).json();
-export const post = async (path, body) => (await request(path, { method: "POST", body })).json();
+/** A reply can be cut off after its headers. */
+export const bodyOf = async (response, parse = JSON.parse) => parse(await response.text().catch(unreachable));
+
+export const get = async (path, query) => bodyOf(await request(path, { query }));
+export const post = async (path, body, options) =>
+  bodyOf(await request(path, { method: "POST", body, ...options }));
 export const jobPath = (id, ...rest) => ["jobs", encodeURIComponent(id), ...rest].join("/");
+
+/** The job as it was submitted, but with its budget as it is now, after any extension. */
+export async function definitionOf(id) {
+  const [response, { budget }] = await Promise.all([request(jobPath(id, "definition")), get(jobPath(id))]);
+  return { ...(await bodyOf(response, parseExactly)), budget };
+}

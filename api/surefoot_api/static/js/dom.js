@@ -30,8 +30,14 @@ export function show(parent, ...children) {
   const wanted = present(children).map((child) => (child instanceof Node ? child : new Text(child)));
   const keys = new Set(wanted.map(keyOf));
   for (const old of [...parent.childNodes]) if (keyOf(old) && !keys.has(keyOf(old))) old.remove();
+  const staying = new Set([...parent.childNodes].map(keyOf).filter(Boolean));
   let old = parent.firstChild;
   for (const node of wanted) {
+    while (staying.has(keyOf(node)) && old && !keyOf(old)) {
+      const passed = old;
+      old = old.nextSibling;
+      passed.remove();
+    }
     if (old?.nodeName === node.nodeName && keyOf(old) === keyOf(node)) {
       patch(old, node);
       old = old.nextSibling;

@@ -35,10 +35,8 @@ export function figure(number, width = 0) {
 const widthOf = ({ low, high }) => (low == null || high == null ? 0 : high - low);
 export const mean = (interval) => figure(interval.mean, widthOf(interval));
 export const ends = ({ low, high }) => `${figure(low, high - low)} to ${figure(high, high - low)}`;
-export const withInterval = (interval) =>
-  widthOf(interval) > ROUNDING * Math.abs(interval.mean)
-    ? `${mean(interval)} (${ends(interval)})`
-    : mean(interval);
+export const hasWidth = (interval) => widthOf(interval) > ROUNDING * Math.abs(interval.mean);
+export const withInterval = (interval) => mean(interval) + (hasWidth(interval) ? ` (${ends(interval)})` : "");
 
 /** A share, which is never rounded to none or to all. */
 export function percent(share) {
@@ -55,6 +53,10 @@ export function setting(value, digits = 6) {
 }
 
 export const assignment = (name, value, digits = 4) => `${name}\u00a0=\u00a0${setting(value, digits)}`;
+
+/** A measure or a misfit is not a mean. */
+export const objectiveTitle = ({ objective: { output }, measures, fit }) =>
+  fit ? "Misfit" : Object.hasOwn(measures, output) ? output : `Mean ${output ?? ""}`;
 
 /** A point may lack a variable, and a variable may be called `constructor`. */
 export const valueIn = (point, name) => (Object.hasOwn(point, name) ? point[name] : undefined);

@@ -1,13 +1,12 @@
 // Means with their intervals: in a table's cell, as bars down a column, and as points on two axes.
 // An interval is `{ mean, low, high }`, whose ends may be null. Where one is asked for, a number will do.
 import { html, svg } from "./dom.js";
-import { ends, mean } from "./format.js";
+import { ends, hasWidth, mean } from "./format.js";
 import { plane } from "./plane.js";
 import { extent, padded, scaleOf } from "./scale.js";
 
 const asInterval = (given) => (typeof given === "object" ? given : { mean: given });
 const numbersOf = (given) => ((one) => [one.low, one.mean, one.high])(asInterval(given));
-const hasWidth = ({ low, high }) => low != null && high != null && high > low;
 
 /** The mean over its ends. It suits a column of the class `number`. */
 export const intervalCell = (interval) =>

@@ -1,5 +1,8 @@
 // Chooses the view from the address after the #. A view is `({ root, signal, query, id }) => void`.
-import { session } from "./api.js";
+import { get, may, session } from "./api.js";
+import "./clicks.js";
+import { forgetDrafts } from "./new/drafts.js";
+import { poll } from "./poll.js";
 import { compareView } from "./views/compare.js";
 import { jobView } from "./views/job.js";
 import { jobsView } from "./views/jobs.js";
@@ -13,7 +16,7 @@ const VIEWS = new Map([
   ["system", systemView],
   ["jobs", jobView],
 ]);
-const logOut = document.getElementById("log-out");
+const [logOut, who] = ["log-out", "who"].map((id) => document.getElementById(id));
 let leaving = new AbortController();
 
 function takeToken() {
@@ -35,16 +38,29 @@ function route(event) {
   if (event) root.focus({ preventScroll: true });
   scrollTo(0, 0);
   logOut.hidden = !session.token;
+  who.textContent = session.me ? identity(session.me) : "";
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.hash === (name === "system" ? "#/system" : "#/") ? "page" : null;
   }
   const context = { root, signal: leaving.signal, query: new URLSearchParams(search), id };
-  if (!session.token) loginView(context, { refused: event?.type === "tokenrefused", done: route });
-  else ((name === "jobs" && !id ? null : VIEWS.get(name)) ?? jobsView)(context);
+  const refusal = event?.type === "tokenrefused" && event.detail;
+  if (!session.token) return loginView(context, { refusal, done: route });
+  if (session.me) return ((name === "jobs" && !id ? null : VIEWS.get(name)) ?? jobsView)(context);
+  poll(context, 2, async () => {
+    const me = await get("me");
+    if (context.signal.aborted) return false;
+    session.me = me;
+    route(event);
+  });
+}
+
+function identity({ name, project, operator }) {
+  return [operator ? "operator" : name, project, !may("submit") && "read only"].filter(Boolean).join(" · ");
 }
 
 logOut.onclick = (event) => {
   session.logOut();
+  forgetDrafts();
   route(event);
 };
 addEventListener("hashchange", route);

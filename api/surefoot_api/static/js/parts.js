@@ -36,18 +36,20 @@ export function table(label, columns, items, keyOf = () => null) {
       html("td", { class: kind, "data-title": typeof title === "string" && title }, [cell(item, index)]),
     );
   const rows = items.map((item, index) => html("tr", { "data-key": keyOf(item) }, cells(item, index)));
-  const attributes = { "aria-label": label, class: columns.length > MOST_COLUMNS_ON_A_PHONE && "blocks" };
+  const isWide = columns.length > MOST_COLUMNS_ON_A_PHONE || columns.some(([, , kind]) => kind === "wide");
+  const attributes = { "aria-label": label, class: isWide && "blocks" };
   return html("div.scroll", html("table", attributes, html("thead", html("tr", head)), html("tbody", rows)));
 }
 
-/** Options are values, or `[value, text]`. */
+/** An option is a value, `[value, text]`, or `{ group, options }`. */
 export function select(attributes, options, chosen) {
-  const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
-  return html(
-    "select",
-    attributes,
-    pairs.map(([value, text]) => html("option", { value, selected: value === chosen }, text)),
-  );
+  function built(option) {
+    if (option.group)
+      return html("optgroup", { label: option.group, "data-key": option.group }, option.options.map(built));
+    const [value, text] = Array.isArray(option) ? option : [option, option];
+    return html("option", { value, "data-key": value, selected: value === chosen }, text);
+  }
+  return html("select", attributes, options.map(built));
 }
 
 let fields = 0;

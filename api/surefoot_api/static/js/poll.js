@@ -11,7 +11,8 @@ export function notify(message) {
 }
 
 /**
- * Call `load` now and then every `seconds`, until it returns false or the view is left.
+ * Call `load` now and then every `seconds`, until it returns false or the view is left. It may return
+ * another number of seconds for the next wait.
  * Returns a function that loads again at once. A refusal that will not pass takes the view's place.
  */
 export function poll({ root, signal }, seconds, load) {
@@ -24,8 +25,10 @@ export function poll({ root, signal }, seconds, load) {
     const more = await load().then((more) => (away.remove(), more), failed);
     busy = false;
     if (again) turn();
-    else if (more !== false)
-      timer = setTimeout(whenVisible, Math.max(1000 * seconds, 2 * (performance.now() - began)));
+    else if (more !== false) {
+      const wait = 1000 * (typeof more === "number" ? more : seconds);
+      timer = setTimeout(whenVisible, Math.max(wait, 2 * (performance.now() - began)));
+    }
   }
   function whenVisible() {
     if (!document.hidden) turn();
@@ -33,7 +36,7 @@ export function poll({ root, signal }, seconds, load) {
   }
   function failed(error) {
     if (signal.aborted) return false;
-    if ([0, 429, 502, 503, 504].includes(error.status)) return notices.append(away);
+    if (error.passing) return notices.append(away);
     root.replaceChildren();
     show(root, empty("This cannot be shown", error.message, html("a.button", { href: "#/" }, "All jobs")));
     if (error.status === undefined) reportError(error);

@@ -1,4 +1,5 @@
 // Where a job stands.
+import { session } from "./api.js";
 import { html } from "./dom.js";
 import { count, duration } from "./format.js";
 import { badge, meter } from "./parts.js";
@@ -16,6 +17,18 @@ export const isActive = (job) => job.status === "queued" || job.status === "runn
 export const jobLink = (job) => html("a", { href: `#/jobs/${job.id}` }, job.name);
 export const statusBadge = (job) =>
   job.waiting_for ? badge("waiting", "warn") : badge(job.status, TONES[job.status]);
+
+/** The job's project, for a token that sees several, and its tags. Each leads to the list of its like. */
+export function labels({ project, tags, priority }) {
+  const label = (filter, value, text) =>
+    html("a.badge.plain", { href: `#/?${new URLSearchParams({ [filter]: value })}` }, text);
+  const all = [
+    !session.me.project && project !== "default" && label("project", project, `project ${project}`),
+    ...tags.map((tag) => label("tag", tag, tag)),
+    priority !== 1 && badge(`priority ${priority}`, "plain"),
+  ];
+  return all.some(Boolean) && html("div.labels", all);
+}
 
 const firstSeen = new Map();
 

@@ -1,10 +1,9 @@
 // The answer in plain words, or why there is none. The sentences are the server's, as in the report.
 import { html } from "../dom.js";
-import { brief, ends, mean, setting, valueIn } from "../format.js";
+import { brief, count, ends, hasWidth, mean, objectiveTitle, percent, setting, valueIn } from "../format.js";
 import { callout, prose, table, tile } from "../parts.js";
+import { requirementTiles } from "../requirements.js";
 import { progress } from "../status.js";
-
-const VERDICTS = { meets: ["Met", "good"], fails: ["Not met", "bad"], undecided: ["Undecided", "warn"] };
 
 export function answer({ job, kind, headline, summary, next }) {
   const { result } = job;
@@ -14,7 +13,9 @@ export function answer({ job, kind, headline, summary, next }) {
     "div.stack",
     figures.some(Boolean) && html("dl.tiles", figures),
     next !== null && html("div", progress(job)),
-    summary.map((sentence, index) => (trouble && !index ? callout(sentence, trouble) : html("p", sentence))),
+    summary.map((sentence, index) =>
+      trouble && !index ? callout(sentence, trouble) : html("p", prose(sentence)),
+    ),
   );
   return [
     html("h2", headline),
@@ -28,35 +29,58 @@ export function answer({ job, kind, headline, summary, next }) {
   ];
 }
 
-function tiles({ objective, estimate, improvement: gain, selection, requirements }) {
+function tiles(result) {
+  const { estimate, improvement: gain, selection, headroom, contender } = result;
   const zone = selection?.indifference_zone;
+  const startMisses = result.requirements.some(({ at_start }) => at_start === "fails");
+  const gainTitle = `Gain over the start${startMisses ? ", which misses a limit" : ""}`;
+  const interval = (title, one, tone) => tile(title, mean(one), hasWidth(one) && ends(one), tone);
   return [
-    tile(`Mean ${objective.output}`, mean(estimate), ends(estimate)),
-    gain && tile("Gain over the start", mean(gain), ends(gain), gain.low > 0 ? "good" : "plain"),
-    requirements.map(({ output, verdict, at_least, at_most }) => {
-      const limit = at_least === null ? `at most ${setting(at_most)}` : `at least ${setting(at_least)}`;
-      return tile(output, VERDICTS[verdict][0], limit, VERDICTS[verdict][1]);
-    }),
+    interval(objectiveTitle(result), estimate),
+    gain && interval(gainTitle, gain, gain.low > 0 ? "good" : "plain"),
+    requirementTiles(result),
+    headroom &&
+      tile(
+        "Left to gain nearby",
+        `About ${brief(headroom.likely, 2)}`,
+        `at most ${brief(headroom.at_most, 2)}`,
+        "plain",
+      ),
+    contender &&
+      tile(
+        "A neighbour may gain",
+        brief(contender.gain, 3),
+        `${percent(contender.chance)} chance that it meets the limits`,
+        "busy",
+      ),
     selection?.candidates > 1 &&
       (selection.guaranteed && zone !== null
         ? tile(
             "Guarantee",
             zone ? `Within ${brief(zone, 3)}` : "The best",
-            `of ${zone ? "the best of " : ""}${selection.candidates} compared`,
+            `of ${zone ? "the best of " : ""}${count(selection.candidates)} compared`,
           )
-        : tile("Guarantee", "None", `${selection.candidates} were compared`, "warn")),
+        : tile("Guarantee", "None", `${count(selection.candidates)} were compared`, "warn")),
   ];
 }
 
 function settings({ best, result }) {
   const start = (name) => valueIn(result.start ?? {}, name);
+  const neighbour = (name) => {
+    const value = valueIn(result.contender.x, name);
+    return (
+      value !== undefined && html(setting(value) === setting(best[name]) ? "span.note" : "b", setting(value))
+    );
+  };
   const columns = [
     ["Variable", (name) => name, "text"],
     ["Setting", (name) => html("b", setting(best[name])), "text"],
     result && [
       "At the start",
       (name) => html("span.note", start(name) === undefined ? "" : setting(start(name))),
+      "text",
     ],
+    result?.contender && ["The neighbour", neighbour, "text"],
   ];
   return table("Settings", columns.filter(Boolean), Object.keys(best));
 }
@@ -65,8 +89,8 @@ function outputs(result) {
   const others = Object.entries(result?.outputs ?? {}).filter(([name]) => name !== result.objective.output);
   const columns = [
     ["Other output", ([name]) => name, "text"],
-    ["Mean", ([, interval]) => mean(interval)],
-    ["Interval", ([, interval]) => html("span.note", ends(interval))],
+    ["Estimate", ([, interval]) => mean(interval)],
+    ["Interval", ([, interval]) => hasWidth(interval) && html("span.note", ends(interval))],
   ];
   return others.length > 0 && table("Other outputs", columns, others);
 }

@@ -42,19 +42,20 @@ export function effectsPanel() {
   return { element, update };
 }
 
-function picture({ variable: name, matters, swing, levels }, { variables, job }, up) {
-  const scale = scaleOf(variables[name]);
+function picture({ variable: name, matters, swing, levels }, { axes, job }, up) {
+  const { variable, of } = axes.get(name);
+  const scale = scaleOf(variable);
   const across = { scale, range: scale.span(levels.map(({ value }) => scale.place(value))) };
   const drawing = plane({ label: `The effect of ${name}`, width: 260, height: 150, across, up }, (x, y) => {
     const corners = (key) => levels.map((level) => [x(scale.place(level.value)), y(level[key])]);
     const [lows, highs, changes] = [corners("low"), corners("high"), corners("change")];
-    const marks = variables[name].choices
+    const marks = variable.choices
       ? changes.map((at, i) => [through("polyline.line", [lows[i], highs[i]]), dot("dot", at, 3)])
       : [through("polygon.band", [...highs, ...lows.reverse()]), through("polyline.line", changes)];
     return svg(
       `g.${matters ? "good" : "plain"}`,
       marks,
-      dot("dot", [x(scale.place(job.best[name])), y(0)], 4.5),
+      dot("dot", [x(scale.place(of(job.best))), y(0)], 4.5),
     );
   });
   const verdict = matters

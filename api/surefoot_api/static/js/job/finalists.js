@@ -1,8 +1,9 @@
 // The finalists with their intervals and counts, and why the winner won.
 import { html } from "../dom.js";
-import { count, percent, words } from "../format.js";
+import { count, objectiveTitle, percent, words } from "../format.js";
 import { intervalBars, intervalCell } from "../intervals.js";
 import { badge, note, table } from "../parts.js";
+import { verdictCell, verdictsOf } from "../requirements.js";
 import { settingsCells } from "../settings.js";
 
 const TONES = { winner: "good", near_tie: "busy", in_contention: "warn", infeasible: "bad", failing: "bad" };
@@ -17,18 +18,21 @@ export function finalists({ job: { result }, reasons, variables }) {
     variables,
   );
   const failed = ({ failure_rate: rate }) => rate > 0 && html("small", `${percent(rate)} failed`);
+  // The winner's verdicts are the result's, in which the final estimate has had its say.
+  const requirements = (one, rank) =>
+    verdictCell(result.requirements, rank ? one.verdicts : verdictsOf(result));
   const columns = [
     ["Verdict", (one) => badge(words(one.status), toneOf(one))],
     ["Settings", (one) => settings(one.x), "wide"],
-    [`Mean ${result.objective.output ?? ""}`, intervalCell, "number"],
+    [objectiveTitle(result), intervalCell, "number"],
     ["Interval", (one) => bar(one, toneOf(one))],
-    ...result.requirements.map(({ output }, index) => [output, (one) => one.verdicts[index]]),
+    result.requirements.length > 0 && ["Requirements", requirements],
     ["Replications", (one) => [count(one.replications), failed(one)], "number"],
   ];
   return [
     html("h2", "The finalists"),
     reasons.map((sentence) => html("p", sentence)),
-    html("div.finalists", table("Finalists", columns, ranking)),
+    html("div.finalists", table("Finalists", columns.filter(Boolean), ranking)),
     note(
       candidates > ranking.length && `These are the first ${ranking.length} of ${count(candidates)}. `,
       "These means chose the winner, so its own is optimistic here. Quote the final estimate.",

@@ -1,25 +1,9 @@
-// The job's records: failures, the budget, events and the method's own log.
+// The job's records: the budget, events and the method's own log.
 import { html } from "../dom.js";
-import { brief, count, moment, plural, setting, valueIn, words, written } from "../format.js";
+import { brief, count, moment, setting, valueIn, words } from "../format.js";
 import { meter, note, table } from "../parts.js";
 
 const MOST_LOG_COLUMNS = 14;
-
-export function failures({ job, failures }) {
-  if (!failures.length) return null;
-  const seen = failures.reduce((sum, group) => sum + group.count, 0);
-  const columns = [
-    ["Times", (group) => count(group.count), "number"],
-    ["Message", (group) => html("pre", group.message), "wide"],
-    ["First at", (group) => [written(group.x), html("small", `seed ${group.seed}`)], "wide"],
-  ];
-  return [
-    html("h2", plural(job.failed_replications, "failed replication")),
-    table("Failures", columns, failures),
-    seen < job.failed_replications &&
-      note(`This accounts for ${count(seen)} of them. The CSV file has every one.`),
-  ];
-}
 
 export function budget({ job, phases, next }) {
   if (!job.replications) return null;
@@ -58,13 +42,16 @@ export const logOf =
     const columns = [
       ["iteration", ({ number }) => count(number)],
       ["spent", ({ replications }) => count(replications)],
-      ["estimate", ({ value }) => value !== null && brief(value, 5)],
+      steps.some(({ value }) => value !== null) && [
+        "estimate",
+        ({ value }) => value !== null && brief(value, 5),
+      ],
       ...keys.map((key) => [words(key), ({ log }) => entry(valueIn(log, key))]),
     ];
     const title = phase === "search" ? `The search's log (${method})` : "The selection's log";
     return [
       html("h2", title),
-      table(title, columns, steps.reverse(), ({ number }) => number),
+      table(title, columns.filter(Boolean), steps.reverse(), ({ number }) => number),
       thinned && note("Some iterations are left out. The JSON file has every one."),
     ];
   };

@@ -1,19 +1,20 @@
 // The search on any two variables, an iteration at a time.
 import { html, show, svg } from "../dom.js";
-import { count, valueIn } from "../format.js";
+import { count } from "../format.js";
 import { inline, note } from "../parts.js";
 import { dot, hull, plane, through } from "../plane.js";
 import { scaleOf } from "../scale.js";
 
 const MOST_EARLIER = 500;
 
-export function searchPanel() {
+export function searchPanel(signal) {
   let overview, steps;
   let following = true; // the slider stays at the newest iteration until it is moved back
   const [across, up] = [html("select", { onchange: draw }), html("select", { onchange: draw })];
   const zoom = html("input", { type: "checkbox", onchange: draw });
   const slider = html("input", { type: "range", min: 0, "aria-label": "Iteration", oninput: slide });
   const [picture, place] = [html("div"), html("output.note")];
+  const crosses = html("span", " A red cross is a point at which the simulator failed.");
   const element = html(
     "section.card.search",
     html(
@@ -24,9 +25,12 @@ export function searchPanel() {
     picture,
     html("div.row", slider, place, inline(zoom, "Zoom")),
     note(
-      "The line follows the best point. Amber marks this iteration's poll points, simplex or design, and grey the earlier ones.",
+      "The line follows the best point. Amber marks this iteration's poll points, simplex, design or front, and grey the earlier ones.",
+      crosses,
     ),
   );
+
+  addEventListener("resize", () => element.hidden || draw(), { signal });
 
   function slide() {
     following = slider.value === slider.max;
@@ -37,11 +41,11 @@ export function searchPanel() {
     const shown = steps?.[slider.value]?.number;
     overview = news;
     steps = overview.iterations.filter(({ phase }) => phase === "search");
-    const names = Object.keys(overview.variables);
+    const names = [...overview.axes.keys()];
     if ((element.hidden = names.length < 2 || !steps.length)) return;
     if (!across.length) {
       const numbersFirst = names.toSorted(
-        (a, b) => awkward(overview.variables[a]) - awkward(overview.variables[b]),
+        (a, b) => awkward(overview.axes.get(a).variable) - awkward(overview.axes.get(b).variable),
       );
       [across, up].forEach((menu, index) => {
         show(
@@ -51,6 +55,7 @@ export function searchPanel() {
         menu.value = numbersFirst[index];
       });
     }
+    crosses.hidden = !overview.failure_map;
     slider.max = steps.length - 1;
     slider.value = following ? slider.max : steps.findLastIndex(({ number }) => number <= shown);
     draw();
@@ -59,17 +64,20 @@ export function searchPanel() {
   function draw() {
     const index = slider.valueAsNumber;
     const names = [across.value, up.value];
-    const scales = names.map((name) => scaleOf(overview.variables[name]));
+    const chosen = names.map((name) => overview.axes.get(name));
+    const scales = chosen.map(({ variable }) => scaleOf(variable));
     const placed = (points) =>
       points
         .filter(Boolean)
-        .map((x) => scales.map((scale, i) => scale.place(valueIn(x, names[i]))))
+        .map((x) => scales.map((scale, i) => scale.place(chosen[i].of(x))))
         .filter((at) => !at.includes(null));
     const { result } = overview.job;
+    const failed = overview.failure_map?.points ?? [];
     const [step, past] = [steps[index], steps.slice(0, index + 1)];
     const everything = () => [
       ...steps.flatMap(({ best, shape }) => [best, ...shape]),
       ...(result ? [result.start, result.best] : []),
+      ...failed,
     ];
     const framed = placed(zoom.checked ? [step.best, ...step.shape] : everything());
     const axes = scales.map((scale, i) => ({ scale, range: scale.span(framed.map((at) => at[i])) }));
@@ -92,6 +100,10 @@ export function searchPanel() {
           svg(
             "g",
             pixels(earlier.filter((_, i) => i % every === 0)).map((at) => dot("earlier", at, 2)),
+          ),
+          svg(
+            "g",
+            pixels(failed).map(([x, y]) => svg("path.failed", { d: `M${x - 3} ${y - 3}l6 6m0 -6l-6 6` })),
           ),
           through("polygon.region", hull(pixels(step.shape))),
           svg(

@@ -1,5 +1,6 @@
 // A job as YAML or JSON.
 import { html } from "../dom.js";
+import { isNested } from "../json.js";
 import { field, note } from "../parts.js";
 import { blame, submit } from "./submit.js";
 
@@ -8,15 +9,15 @@ simulator: {problem: rosenbrock}
 budget: 2000
 seed: 1`;
 
-export function jobText(text) {
-  const area = html(
-    "textarea",
-    { rows: 16, spellcheck: "false", autocapitalize: "off", placeholder: EXAMPLE },
-    text,
-  );
+/** `kept.yaml` is the text. */
+export function jobText(kept, project) {
+  const oninput = () => Object.assign(kept, { yaml: area.value, sent: false });
+  const attributes = { rows: 16, spellcheck: "false", autocapitalize: "off", placeholder: EXAMPLE, oninput };
+  const area = html("textarea", attributes, kept.yaml);
   const place = field("The job", area);
 
   function refused(faults) {
+    for (const old of place.querySelectorAll(".error")) old.remove();
     for (const { line, field, message } of faults)
       blame(place, [line && `Line ${line}`, field, message].filter(Boolean).join(": "));
     area.focus();
@@ -25,7 +26,10 @@ export function jobText(text) {
       area.setSelectionRange(lines.join("\n").length - lines.at(-1).length, lines.join("\n").length);
   }
 
-  const onsubmit = (event) => (event.preventDefault(), submit(element, () => area.value, refused));
+  function onsubmit(event) {
+    event.preventDefault();
+    submit({ body: () => area.value, project: project(), sent: () => (kept.sent = true), refused });
+  }
   const hint = note(
     "As in a job file, but a server runs no code that it is sent: name a registered simulator.",
   );
@@ -36,16 +40,9 @@ export function jobText(text) {
     hint,
     html("div.row", html("button.primary", "Start the job")),
   );
-  return { element, set: (text) => (area.value = text) };
+  return { element, set: (text) => ((area.value = text), oninput()) };
 }
 
-/** For `JSON.parse`: a long seed would lose digits as a JavaScript number, and 1.0 would become 1. */
-export const keepingNumbers = (_, value, context) =>
-  typeof value === "number" && context && context.source !== String(value)
-    ? JSON.rawJSON(context.source)
-    : value;
-
-const isNested = (value) => typeof value === "object" && value !== null && !JSON.isRawJSON?.(value);
 const isWord = (text) =>
   /^[a-z_][\w-]*$/i.test(text) && !/^(true|false|null|yes|no|on|off|nan|inf)$/i.test(text);
 

@@ -1,11 +1,14 @@
 // Several jobs on one chart.
-import { get, jobPath } from "../api.js";
 import { Chart, colour, stepped, trace } from "../chart.js";
 import { html, show } from "../dom.js";
-import { count, ends, mean, written } from "../format.js";
+import { count } from "../format.js";
+import { intervalCell } from "../intervals.js";
 import { logSwitch } from "../job/progress.js";
+import { SECONDS_ONCE_ENDED, latestOverview } from "../overview.js";
 import { callout, empty, note, table } from "../parts.js";
 import { poll } from "../poll.js";
+import { caveatOf, misses, verdictCell, verdictsOf } from "../requirements.js";
+import { settingsCells } from "../settings.js";
 import { jobLink, statusBadge } from "../status.js";
 
 export const MOST_COMPARED = 6;
@@ -17,7 +20,7 @@ export function compareView(context) {
   if (!ids.length)
     return show(root, empty("Nothing to compare", "Tick some jobs in the list, and choose Compare."));
   let overviews = [];
-  let chart;
+  let chart, drawn, replaced; // the chart, the labels that it has, and what ends it
   const log = logSwitch(draw);
   const [warning, picture, list] = [html("div.stack"), html("div"), html("section.card")];
   const caption = note(
@@ -33,12 +36,21 @@ export function compareView(context) {
   );
 
   function draw() {
-    if (!chart) {
-      const series = overviews.map((overview, i) =>
-        stepped({ label: label(overview, overviews), stroke: colour(`series-${i}`), value: log.value }),
+    const labels = overviews.map((overview) => label(overview, overviews));
+    if (String(labels) !== drawn) {
+      const series = overviews.map(({ job }, i) =>
+        stepped({
+          label: labels[i],
+          stroke: colour(`series-${i}`),
+          value: log.value,
+          dash: misses(job.result) ? [3, 4] : [],
+        }),
       );
-      chart = new Chart("Each job's objective against replications", { height: 360, series }, signal);
-      picture.append(chart.element);
+      replaced?.abort();
+      [drawn, replaced] = [String(labels), new AbortController()];
+      const ended = AbortSignal.any([signal, replaced.signal]);
+      chart = new Chart("Each job's objective against replications", { height: 360, series }, ended);
+      picture.replaceChildren(chart.element);
     }
     const runs = overviews.map(({ iterations }) => trace(iterations));
     const spent = [...new Set(runs.flat().map(({ replications }) => replications))].sort((a, b) => a - b);
@@ -48,42 +60,61 @@ export function compareView(context) {
   }
 
   poll(context, 2, async () => {
-    const latest = (id, i) => (overviews[i]?.next === null ? overviews[i] : get(jobPath(id, "overview")));
-    overviews = await Promise.all(ids.map(latest));
+    const before = overviews;
+    overviews = await Promise.all(ids.map((id, i) => latestOverview(id, before[i])));
     if (signal.aborted) return false;
-    draw();
-    const aims = new Set(
-      overviews.map(({ job, objective }) => `${job.simulator} ${objective.goal} ${objective.output}`),
-    );
-    warning.hidden = aims.size === 1;
-    show(
-      warning,
-      callout("These jobs differ in simulator or objective, so their values may not be comparable."),
-    );
-    show(list, html("h2", "Final estimates"), table("Final estimates", COLUMNS, overviews));
-    return overviews.some(({ next }) => next !== null);
+    if (overviews.some((overview, i) => overview !== before[i])) {
+      draw();
+      const doubts = warnings(overviews);
+      warning.hidden = !doubts.length;
+      show(
+        warning,
+        doubts.map((text) => callout(text)),
+      );
+      show(list, html("h2", "Final estimates"), table("Final estimates", columns(overviews), overviews));
+    }
+    return overviews.some(({ next }) => next !== null) || SECONDS_ONCE_ENDED;
   });
+}
+
+function warnings(overviews) {
+  const differ = (items) => new Set(items.map((item) => JSON.stringify(item))).size > 1;
+  const results = overviews.map(({ job }) => job.result).filter(Boolean);
+  const limits = results.map(({ requirements }) => requirements.map(({ verdict, ...limit }) => limit));
+  return [
+    differ(overviews.map(({ job, aim }) => [job.simulator, aim])) &&
+      "These jobs differ in simulator or objective, so their values may not be comparable.",
+    differ(limits) && "These jobs have different requirements, and a looser one allows a better value.",
+    results.some(misses) &&
+      "A dotted line is of a job whose answer misses a requirement. Its value is no solution's.",
+  ].filter(Boolean);
 }
 
 const valueAt = (run, at) =>
   at > run.at(-1)?.replications ? undefined : run.findLast((step) => step.replications <= at)?.value;
 
 function label({ job }, all) {
-  return all.filter((other) => other.job.name === job.name).length > 1
-    ? `${job.name} (${job.id.slice(0, 6)})`
-    : job.name;
+  const twin = all.filter((other) => other.job.name === job.name).length > 1;
+  const remarks = [twin && job.id.slice(0, 6), caveatOf(job.result)].filter(Boolean);
+  return remarks.length ? `${job.name} (${remarks.join(", ")})` : job.name;
 }
 
-const COLUMNS = [
-  ["Job", ({ job }) => [jobLink(job), html("small", job.id.slice(0, 6))], "text"],
-  ["Status", ({ job }) => statusBadge(job)],
-  ["Method", ({ method }) => method],
-  ["Replications", ({ job }) => count(job.replications), "number"],
-  [
-    "Mean",
-    ({ job: { result } }) =>
-      result?.estimate && [html("b", mean(result.estimate)), html("small", ends(result.estimate))],
-    "number",
-  ],
-  ["Settings", ({ job }) => job.best && written(job.best), "wide"],
-];
+function columns(overviews) {
+  const settings = settingsCells(
+    overviews.map(({ job }) => job.best).filter(Boolean),
+    overviews[0].variables,
+  );
+  const estimate = (result) => html(misses(result) ? "s.note" : "b", intervalCell(result?.estimate));
+  return [
+    ["Job", ({ job }) => [jobLink(job), html("small", job.id.slice(0, 6))], "text"],
+    ["Status", ({ job }) => statusBadge(job)],
+    ["Method", ({ method }) => method],
+    ["Replications", ({ job }) => count(job.replications), "number"],
+    ["Estimate", ({ job }) => estimate(job.result), "number"],
+    overviews.some(({ job }) => verdictsOf(job.result).length) && [
+      "Requirements",
+      ({ job: { result } }) => verdictCell(result?.requirements, verdictsOf(result)),
+    ],
+    ["Settings", ({ job }) => job.best && settings(job.best), "wide"],
+  ].filter(Boolean);
+}

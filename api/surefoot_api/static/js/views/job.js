@@ -1,22 +1,22 @@
 // One job: the answer first, then the evidence. Each panel is `{ element, update(overview) }`.
-import { actions, downloads } from "../actions.js";
-import { get, jobPath } from "../api.js";
+import { actions } from "../actions.js";
 import { html, show } from "../dom.js";
+import { downloads } from "../downloads.js";
 import { moment } from "../format.js";
 import { answer } from "../job/answer.js";
+import { axesOf } from "../job/axes.js";
 import { effectsPanel } from "../job/effects.js";
+import { failures } from "../job/failures.js";
 import { finalists } from "../job/finalists.js";
 import { kindOf, kindPanel } from "../job/kind.js";
 import { pathsPanel } from "../job/paths.js";
 import { progressPanel } from "../job/progress.js";
-import { budget, events, failures, logOf } from "../job/records.js";
+import { budget, events, logOf } from "../job/records.js";
 import { searchPanel } from "../job/search.js";
+import { SECONDS_ONCE_ENDED, latestOverview } from "../overview.js";
 import { note } from "../parts.js";
 import { poll } from "../poll.js";
-import { statusBadge } from "../status.js";
-
-/** Past this, the server is asked to thin the whole history again. */
-const MOST_ITERATIONS = 800;
+import { labels, statusBadge } from "../status.js";
 
 /** A panel with no state of its own. It is hidden while `render` gives nothing. */
 function panel(selector, render) {
@@ -35,8 +35,9 @@ export function jobView(context) {
     [panel("div.heading", (overview) => heading(overview, reload))],
     [panel("section.card", answer)],
     [kindPanel(signal)],
-    [progressPanel(signal), searchPanel()],
+    [progressPanel(signal), searchPanel(signal)],
     [panel("section.card.tall", failures)],
+
     [panel("section.card", finalists)],
     [effectsPanel()],
     [pathsPanel(signal)],
@@ -44,50 +45,42 @@ export function jobView(context) {
     [panel("section.card.tall.log", logOf("selection"))],
     [panel("section.card.budget", budget), panel("section.card.tall", events)],
   ];
-  const lines = rows.map((row) =>
-    html(
-      "div.pair",
-      { hidden: true },
-      row.map(({ element }) => element),
+  const panels = rows.flat();
+  for (const { element } of panels) element.hidden = true;
+  show(
+    root,
+    rows.map((row) =>
+      html(
+        "div.pair",
+        row.map(({ element }) => element),
+      ),
     ),
   );
-  show(root, lines);
 
-  let overview;
+  let shown;
   const reload = poll(context, 1, async () => {
-    overview = await load(id, overview);
-    overview.kind = await kindOf(overview.job.result);
-    if (signal.aborted) return false;
-    document.title = `${overview.job.name} · Surefoot`;
-    rows.forEach((row, index) => {
-      lines[index].hidden = false;
-      for (const { update } of row) update(overview);
-      lines[index].hidden = row.every(({ element }) => element.hidden);
-    });
-    return overview.next !== null;
+    const overview = await latestOverview(id, shown);
+    if (overview !== shown) {
+      Object.assign(overview, { axes: axesOf(overview.variables), kind: await kindOf(overview.job.result) });
+      if (signal.aborted) return false;
+      document.title = `${overview.job.name} · Surefoot`;
+      for (const { update } of panels) update(overview);
+      shown = overview;
+    }
+    return overview.next !== null || SECONDS_ONCE_ENDED;
   });
 }
 
-async function load(id, known) {
-  const after = known?.iterations.length < MOST_ITERATIONS ? known.next : null;
-  const news = await get(jobPath(id, "overview"), { after });
-  if (!after) return news;
-  return {
-    ...news,
-    iterations: [...known.iterations, ...news.iterations],
-    thinned: known.thinned || news.thinned,
-  };
-}
-
-function heading({ job, objective, method }, reload) {
-  const facts = [
-    `${objective.goal} ${objective.output ?? "the output"}`,
-    job.simulator,
-    method,
-    moment(job.created_at),
-  ];
+function heading({ job, aim, method }, reload) {
+  const facts = [aim, job.simulator, method, moment(job.created_at)];
+  const deleted = () => location.replace("#/");
   return [
-    html("div.title", html("div.row", html("h1", job.name), statusBadge(job)), note(facts.join(" · "))),
-    html("div.row", html("div.row", actions(job, reload)), html("div.row", downloads(job))),
+    html(
+      "div.title",
+      html("div.row", html("h1", job.name), statusBadge(job)),
+      note(facts.join(" · ")),
+      labels(job),
+    ),
+    html("div.row", html("div.row", actions(job, reload, deleted)), html("div.row", downloads(job))),
   ];
 }

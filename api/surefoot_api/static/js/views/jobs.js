@@ -1,101 +1,163 @@
-// The list of jobs.
-import { actions } from "../actions.js";
-import { get } from "../api.js";
+// The list of jobs. The server searches and filters it, and the address holds the filters.
+import { actions, askToDelete } from "../actions.js";
+import { get, may, session } from "../api.js";
 import { html, show } from "../dom.js";
-import { ago, brief, ends, mean, written } from "../format.js";
+import { ago, brief, ends, hasWidth, mean, plural, written } from "../format.js";
 import { button, empty, prose, select, table } from "../parts.js";
 import { poll } from "../poll.js";
-import { STATUSES, jobLink, progress, statusBadge } from "../status.js";
+import { caveatOf } from "../requirements.js";
+import { STATUSES, jobLink, labels, progress, statusBadge } from "../status.js";
 import { MOST_COMPARED } from "./compare.js";
 
 const PAGE = 50;
+const FILTERS = ["search", "status", "project", "tag", "simulator"];
+const SECONDS_BETWEEN_MENUS = 30;
 
 export function jobsView(context) {
   document.title = "Jobs · Surefoot";
-  const chosen = new Set();
+  const filters = Object.fromEntries(FILTERS.map((name) => [name, context.query.get(name) ?? ""]));
+  const chosen = new Map();
   const cursors = []; // of the pages that lead to this one
-  const filter = () => ((cursors.length = 0), reload());
-  const search = html("input", {
-    type: "search",
-    placeholder: "Search by name or id",
-    "aria-label": "Search",
-    maxlength: 200,
-    oninput: filter,
-  });
-  const status = select({ "aria-label": "Status", onchange: filter }, [["", "Any status"], ...STATUSES]);
-  const compare = button("Compare", () => (location.hash = `#/compare?jobs=${[...chosen]}`));
-  const [list, pager] = [html("div"), html("div.row")];
+  const [bar, list, pager] = [html("div.row.filters"), html("div"), html("div.row")];
+  let known = { project: [], tag: [], simulator: [] };
 
-  function choose(id, wanted) {
-    chosen[wanted ? "add" : "delete"](id);
-    compare.disabled = chosen.size < 2 || chosen.size > MOST_COMPARED;
-    compare.textContent = chosen.size ? `Compare ${chosen.size}` : "Compare";
-    compare.title = `Tick 2 to ${MOST_COMPARED} jobs to see them on one chart`;
+  function filter(name, value) {
+    filters[name] = value.trim();
+    cursors.length = 0;
+    chosen.clear(); // so that nothing out of sight is deleted
+    const given = new URLSearchParams(Object.entries(filters).filter(([, value]) => value));
+    history.replaceState(null, "", given.size ? `#/?${given}` : "#/");
+    reload();
   }
 
-  const tick = (job) =>
-    html("input", {
-      type: "checkbox",
-      "aria-label": `Compare ${job.name}`,
-      checked: chosen.has(job.id),
-      onchange: ({ target }) => choose(job.id, target.checked),
-    });
-  const columns = () => [
-    [html("span.unseen", "Compare"), tick],
-    [
-      "Job",
-      (job) => [jobLink(job), html("small.clipped", `${job.simulator} · ${ago(job.created_at)}`)],
-      "text",
-    ],
+  function menu(name, label, values) {
+    const options = [["", `Any ${name}`], ...new Set([...values, filters[name]].filter(Boolean))];
+    const onchange = ({ target }) => filter(name, target.value);
+    return (
+      options.length > 1 &&
+      select({ "aria-label": label, "data-key": name, onchange }, options, filters[name])
+    );
+  }
+
+  function drawBar() {
+    const [jobs, title] = [[...chosen.values()], `Tick 2 to ${MOST_COMPARED} jobs to see them on one chart`];
+    const compare = () => (location.hash = `#/compare?jobs=${[...chosen.keys()]}`);
+    const disabled = jobs.length < 2 || jobs.length > MOST_COMPARED;
+    show(
+      bar,
+      html("input", {
+        type: "search",
+        placeholder: "Search by name or id",
+        "aria-label": "Search",
+        maxlength: 200,
+        value: filters.search,
+        oninput: ({ target }) => filter("search", target.value),
+      }),
+      menu("status", "Status", STATUSES),
+      menu("project", "Project", known.project.length > 1 ? known.project : []),
+      menu("tag", "Tag", known.tag),
+      menu("simulator", "Simulator", known.simulator),
+      html(
+        "div.row.ticked",
+        jobs.length > 0 &&
+          may("submit") &&
+          button(`Delete ${jobs.length}`, () => askToDelete(jobs, () => (chosen.clear(), reload())), ".bad"),
+        html(
+          "button",
+          { type: "button", disabled, title, onclick: compare },
+          `Compare ${jobs.length || ""}`.trim(),
+        ),
+      ),
+    );
+  }
+
+  function tick(job) {
+    const onchange = ({ target }) => (
+      target.checked ? chosen.set(job.id, job) : chosen.delete(job.id),
+      drawBar()
+    );
+    return html("input", { type: "checkbox", "aria-label": `Compare ${job.name}`, onchange, value: job.id });
+  }
+  const about = (job) => [
+    jobLink(job),
+    html("small.clipped", `${job.simulator} · ${ago(job.created_at)}`),
+    labels(job),
+  ];
+  const columns = [
+    [html("span.unseen", "Tick"), tick],
+    ["Job", about, "text"],
     ["Status", statusBadge],
     ["Replications", progress],
     ["Best so far", best, "text"],
-    [html("span.unseen", "Actions"), (job) => html("div.row", actions(job, reload))],
+    [
+      html("span.unseen", "Actions"),
+      (job) =>
+        html(
+          "div.row",
+          actions(job, reload, () => (chosen.delete(job.id), reload())),
+        ),
+    ],
   ];
 
-  choose(null, false);
-  show(
-    context.root,
-    html("div.heading", html("h1", "Jobs"), html("a.button.primary", { href: "#/new" }, "New job")),
-    html("div.row.filters", search, status, compare),
-    list,
-    pager,
-  );
+  drawBar();
+  const create = may("submit") && html("a.button.primary", { href: "#/new" }, "New job");
+  show(context.root, html("div.heading", html("h1", "Jobs"), create), bar, list, pager);
   const reload = poll(context, 1.5, async () => {
-    const query = { search: search.value.trim(), status: status.value, after: cursors.at(-1), limit: PAGE };
+    const query = { ...filters, after: cursors.at(-1), limit: PAGE };
     const { items, next } = await get("jobs", query);
+    if (!items.length && cursors.length) return (cursors.pop(), void reload()); // its last job was deleted
     const rows = () =>
       html(
         "section.card.jobs",
-        table("Jobs", columns(), items, (job) => job.id),
+        table("Jobs", columns, items, (job) => job.id),
       );
-    show(list, items.length ? rows() : nothing(query.search || query.status));
+    show(list, items.length ? rows() : nothing(FILTERS.some((name) => query[name])));
+    for (const box of list.querySelectorAll("input")) box.checked = chosen.has(box.value);
+    drawBar();
     show(
       pager,
-      cursors.length > 0 && button("Newer", () => (cursors.pop(), reload())),
-      next && button("Older", () => (cursors.at(-1) !== next && cursors.push(next), reload())),
+      cursors.length > 0 && button("Newer", () => (cursors.pop(), reload()), ".again"),
+      next && button("Older", () => (cursors.at(-1) !== next && cursors.push(next), reload()), ".again"),
     );
+  });
+  poll(context, SECONDS_BETWEEN_MENUS, async () => {
+    const names = async (path, key) => (await get(path)).items.map((item) => item[key]);
+    const asked = [
+      session.me.project ? [] : names("projects", "name"),
+      names("tags", "tag"),
+      names("simulators", "name"),
+    ];
+    const [project, tag, simulator] = await Promise.all(asked);
+    known = { project, tag, simulator };
+    drawBar();
   });
 }
 
 function best(job) {
   const reason = job.error ?? (job.waiting_for && `Waiting for ${job.waiting_for}.`);
   if (reason) return html("small.clipped", prose(reason));
-  if (!job.best) return html("small", job.result ? "" : "None yet");
-  const estimate = job.result?.estimate;
+  const { estimate, front, table, effects } = job.result ?? {};
+  if (table) return html("small", `${plural(table.length, "scenario")} measured`);
+  if (effects) return html("small.clipped", mattering(effects));
+  if (!job.best) return html("small", "None yet");
   const value = estimate
-    ? [html("b", mean(estimate)), ` (${ends(estimate)})`]
+    ? [html("b", mean(estimate)), hasWidth(estimate) && ` (${ends(estimate)})`]
     : job.value != null && brief(job.value);
-  const missed = job.result?.requirements.some(({ verdict }) => verdict === "fails");
-  const caveat = missed ? " misses a requirement" : !estimate && " unconfirmed";
-  return [value, html("span.note", caveat), html("small.clipped", written(job.best, 4))];
+  const caveat = caveatOf(job.result) ?? (!estimate && "unconfirmed");
+  const where = front ? `the knee of a front of ${front.length}` : written(job.best, 4);
+  return [value, caveat && html("span.note", ` ${caveat}`), html("small.clipped", where)];
+}
+
+function mattering(effects) {
+  const names = effects.filter(({ matters }) => matters).map(({ variable }) => variable);
+  return names.length ? `What matters: ${names.join(", ")}` : "No variable was shown to matter";
 }
 
 function nothing(filtered) {
-  if (filtered) return empty("No job matches", "Try another name, the start of an id, or any status.");
+  if (filtered) return empty("No job matches", "Try another name, the start of an id, or fewer filters.");
   return empty(
     "No jobs yet",
     "A job searches a simulation's settings within a budget of replications, and then says how sure it is of the answer.",
-    html("a.button", { href: "#/new?from=problems" }, "Try a built-in problem"),
+    may("submit") && html("a.button", { href: "#/new?from=problems" }, "Try a built-in problem"),
   );
 }

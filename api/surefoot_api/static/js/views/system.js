@@ -1,12 +1,13 @@
-// Workers, backlog, simulators, and the jobs that are held up.
-import { get } from "../api.js";
+// Workers, backlog, simulators, the jobs that are held up, quotas, and who did what.
+import { get, may } from "../api.js";
 import { html, show } from "../dom.js";
-import { ago, brief, count, plural } from "../format.js";
+import { ago, brief, count, moment, plural } from "../format.js";
 import { badge, card, note, prose, table, tile } from "../parts.js";
 import { poll } from "../poll.js";
 import { jobLink } from "../status.js";
 
 const TONES = { ready: "good", busy: "busy", unserved: "warn", failing: "bad" };
+const AUDITED = 15;
 const total = (items, key) => items.reduce((sum, item) => sum + item[key], 0);
 
 export function systemView(context) {
@@ -17,8 +18,12 @@ export function systemView(context) {
       get("simulators"),
       get("jobs", { status: "running" }),
       get("jobs", { status: "queued" }),
+      get("projects"),
+      may("admin") ? get("audit", { limit: AUDITED }) : { items: [] },
     ];
-    const [workers, simulators, running, queued] = (await Promise.all(asked)).map(({ items }) => items);
+    const [workers, simulators, running, queued, projects, audit] = (await Promise.all(asked)).map(
+      ({ items }) => items,
+    );
     const waiting = [...running.filter((job) => job.waiting_for), ...queued];
     const healths = simulators.map(({ health }) => health);
     show(
@@ -41,6 +46,9 @@ export function systemView(context) {
         simulators.length ? table("Simulators", SIMULATORS, simulators) : note(NO_SIMULATOR),
       ),
       card("Workers", workers.length ? table("Workers", WORKERS, workers) : note(prose(NO_WORKER))),
+      (projects.length > 1 || projects.some(({ slots, replications }) => (slots ?? replications) !== null)) &&
+        card("Projects", table("Projects", PROJECTS, projects)),
+      audit.length > 0 && card("The latest actions", table("The latest actions", AUDIT, audit)),
     );
   });
 }
@@ -61,13 +69,36 @@ const WORKERS = [
   ["Registered simulators", ({ simulators }) => simulators.join(", ") || "none", "wide"],
 ];
 
+const quota = (key) => (project) =>
+  `${count(project.used[key])}${project[key] === null ? "" : ` of ${count(project[key])}`}`;
+
+const PROJECTS = [
+  [
+    "Project",
+    ({ name }) => html("a", { href: `#/?${new URLSearchParams({ project: name })}` }, name),
+    "text",
+  ],
+  ["Slots in use", quota("slots"), "number"],
+  ["Replications spent", quota("replications"), "number"],
+  ["Reserved by unfinished jobs", ({ used }) => count(used.reserved), "number"],
+];
+
+const AUDIT = [
+  ["When", ({ time }) => html("span.note", moment(time)), "tight"],
+  ["Token", ({ token }) => token],
+  ["Project", ({ project }) => project],
+  ["Action", ({ action }) => action],
+  ["Subject", ({ subject }) => subject, "text"],
+];
+
 const pace = (seconds) =>
   seconds !== null && (seconds < 1 ? `${brief(1000 * seconds, 2)} ms` : `${brief(seconds, 2)} s`);
 const number = (title, key) => [title, ({ health }) => count(health[key]), "number"];
 
-function about({ name, kind, version, health }) {
+function about({ name, kind, version, project, health }) {
   const facts = [
     kind,
+    project && `project ${project}`,
     version && `version ${version}`,
     health.last_seen_at && `heard from ${ago(health.last_seen_at)}`,
   ];

@@ -1,0 +1,67 @@
+"""What a job's page says, and that it says one thing."""
+
+import re
+
+from playwright.sync_api import expect
+
+from dashboard.rig import IN_CHROMIUM, SHOP, SPHERE
+
+pytestmark = IN_CHROMIUM
+
+
+def test_an_ended_job_is_followed_cheaply_when_it_is_extended_elsewhere(tab):
+    job_id = tab.submit(SPHERE | {"budget": 100})
+    with tab.page.expect_response(lambda response: response.status == 304):
+        tab.open(f"jobs/{job_id}")
+    tab.server.http.post(f"/v1/jobs/{job_id}/extend", json={"budget": 200}).raise_for_status()
+    expect(tab.table("Events")).to_contain_text("The budget was raised from 100 to 200.")
+
+
+def test_a_roster_has_one_verdict_with_its_tolerance_and_finalists_that_differ(tab):
+    job = {
+        "simulator": "roster",
+        "variables": {"staff": {"type": "int", "low": 1, "high": 12, "size": 8}},
+        "minimize": "cost",
+        "require": [{"output": "service[7]", "at_least": 1, "tolerance": 0.05}],
+        "budget": 500,
+        "seed": 1,
+    }
+    page = tab.open(f"jobs/{tab.submit(job)}")
+    (requirement,) = tab.job()["result"]["requirements"]
+    verdict = {"meets": "Met", "undecided": "Undecided"}[requirement["verdict"]]
+    expect(page.locator(".tiles")).to_contain_text(f"service[7]{verdict}at least 1 (tolerance 0.05)")
+    finalists = tab.table("Finalists")
+    expect(finalists.locator("[data-title=Requirements] .badge").first).to_have_text(verdict)
+    settings = finalists.locator("summary").all_inner_texts()
+    assert len(set(settings)) == len(settings) > 1
+    expect(tab.field("The path of staff[7]")).to_be_visible()
+    assert not re.search(r"\de[-+]\d", page.locator(".answer").inner_text())
+    assert "staff[7]" in tab.download("Download report")[1]
+    tab.expect_fit()
+
+
+def test_a_model_that_fails_in_part_of_its_range_shows_how_often_and_where(tab):
+    variables = {"heat": {"low": 0, "high": 10}, "flow": {"low": 0, "high": 1}}
+    page = tab.open(
+        f"jobs/{tab.submit({'simulator': 'furnace', 'variables': variables, 'budget': 300, 'seed': 1})}"
+    )
+    failed = tab.job()["failed_replications"]
+    expect(
+        page.get_by_text(re.compile(rf"^{failed} of \d+ replications .* Where heat is above"))
+    ).to_be_visible()
+    expect(page.locator(".search .failed").first).to_be_visible()
+    tab.expect_fit()
+
+
+def test_a_job_that_misses_a_requirement_is_marked_among_those_compared(tab):
+    def asking(name, service):
+        require = {"output": "service", "at_least": service}
+        return tab.submit(SHOP | {"name": name, "minimize": "cost", "require": require, "budget": 200})
+
+    page = tab.open(f"compare?jobs={asking('modest', 0.5)},{asking('utopian', 1.5)}")
+    expect(page.locator(".u-legend")).to_contain_text("utopian (misses a requirement)")
+    expect(tab.table("Final estimates").locator("[data-title=Requirements]")).to_have_text(
+        ["Met", "Not metservice"]
+    )
+    expect(page.get_by_text("These jobs have different requirements")).to_be_visible()
+    tab.expect_fit()
