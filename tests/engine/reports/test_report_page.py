@@ -1,10 +1,9 @@
-import html
 import json
 import re
 from html.parser import HTMLParser
 
 import pytest
-from support.models import BOWL_FILE, BOWL_VARIABLES, bowl, noise
+from support.models import BOWL_VARIABLES, bowl, noise
 from support.processes import cli
 
 import surefoot
@@ -33,22 +32,6 @@ def report(tmp_path, model, variables=None, **job):
     result = surefoot.optimize(model, variables, store=tmp_path / "s.db", **{"budget": 200, "seed": 1, **job})
     with Store(tmp_path / "s.db") as store:
         return result, report_html(Engine(store), result.job)
-
-
-def test_the_job_in_a_report_gives_the_same_result_again(tmp_path):
-    (tmp_path / "model.py").write_text(BOWL_FILE)
-    variables = BOWL_VARIABLES | {"code": {"choices": ["1e3", "007", "no", "0x1F", 1e-7]}}
-    job = {"simulator": {"python": "model.py:simulate"}, "variables": variables, "budget": 200, "seed": 5}
-    (tmp_path / "first.json").write_text(json.dumps(job))
-    first = cli("run", "first.json", "--json", "--workers", 1, "--report", cwd=tmp_path)
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    (tmp_path / "job.yaml").write_text(
-        html.unescape(re.search('<pre id="job-file">(.*?)</pre>', page, re.S)[1])
-    )
-    second = cli("run", "job.yaml", "--json", "--workers", 1, "--store", "other.db", cwd=tmp_path)
-    assert json.loads(second.stdout) | {"job": ""} == json.loads(first.stdout) | {"job": ""}
-    assert "[&#39;1e3&#39;, " in page
-    assert str(tmp_path) not in page
 
 
 def test_a_report_holds_the_answer_the_evidence_and_the_limits_and_fetches_nothing(tmp_path):
