@@ -238,11 +238,14 @@ def test_a_waiting_an_all_failed_and_a_missing_job_explain_themselves(tab):
 
 def test_an_empty_server_explains_itself_and_the_page_outlives_a_restart(tab, tmp_path):
     tab.expect_refusal("ERR_")
-    with serving(tmp_path, workers=0) as tab.server:
+    simulators = tmp_path / "simulators.yaml"
+    simulators.write_text("solver: {command: [solver]}")
+    with serving(tmp_path, workers=0, simulators=simulators) as tab.server:
         page = tab.open()
         expect(tab.heading("No jobs yet")).to_be_visible()
         page.get_by_role("link", name="System").click()
         expect(page.get_by_text("No worker is alive")).to_be_visible()
+        expect(tab.table("Simulators")).to_contain_text(re.compile("unserved.*surefoot worker"))
     expect(page.get_by_text("The server cannot be reached")).to_be_visible()
     with serving(tmp_path, workers=1, port=tab.server.http.base_url.port):
         expect(tab.table("Workers")).to_be_visible()

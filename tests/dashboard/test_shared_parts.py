@@ -48,3 +48,22 @@ def test_error_bars_lie_where_their_intervals_do(tab):
         return bars.map(({ y, height }) => [y + height, y].map(at => Math.round(20 * (at - zero) / (two - zero))));
     }"""
     assert call(tab, "intervals", script) == [[10, 40]]
+
+
+def test_any_choices_and_constants_are_read_back_from_the_way_that_the_form_spells_them(tab):
+    rng = random.Random(2)
+    bits = ["a", "0", "7", ".", "-", "e", " ", ",", ";", ":", "=", '"', "\\", "[", "{", "é", "true", "\n"]
+
+    def value():
+        text = "".join(rng.choices(bits, k=rng.randint(0, 4)))
+        return rng.choice([text, text, text, rng.randint(-9, 99), rng.randint(1, 999) / 8 + 0.01, True, None])
+
+    lists = [[value() for _ in range(rng.randint(1, 4))] for _ in range(1000)]
+    script = """({ CHOICES, CHOICES_BY_NAME, VALUE }, lists) => {
+        const again = ({ parse, spell }, value) => parse(spell(value).trim());
+        return lists.map(list => [
+            again(CHOICES, list), again(VALUE, list[0]), again(VALUE, list), again(CHOICES_BY_NAME, { "a:b": list }),
+        ]);
+    }"""
+    assert call(tab, "new/spelling", script, lists) == [[one, one[0], one, {"a:b": one}] for one in lists]
+    assert call(tab, "new/spelling", "({ CHOICES }, text) => CHOICES.parse(text)", '5", 6"') == ['5"', '6"']

@@ -78,7 +78,7 @@ def failing_regions(points: Sequence[Mapping[str, Any]], runs: Ints, failed: Int
 def _features(points: Sequence[Mapping[str, Any]]) -> Iterator[_Feature]:
     for name in dict.fromkeys(name for point in points for name in point):
         values = [point.get(name) for point in points]
-        if not any(isinstance(value, list) for value in values):
+        if not all(isinstance(value, list | None) for value in values):
             yield from _of_single_values(name, values)
         elif all(type(item) in (int, float) for value in values for item in value or ()) and (
             len(sizes := {len(value) for value in values if value is not None}) == 1

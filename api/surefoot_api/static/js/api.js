@@ -60,6 +60,13 @@ function loggedOut(refusal, token) {
   return refusal;
 }
 
+/** For a module that is fetched only when it is needed. A browser does not try one twice. */
+export function notFetched(error) {
+  throw error instanceof TypeError
+    ? new Refusal(404, { detail: "a part of this page did not arrive; reload it" })
+    : error;
+}
+
 /** A reply can be cut off after its headers. */
 export const bodyOf = async (response, parse = JSON.parse) => parse(await response.text().catch(unreachable));
 

@@ -21,9 +21,11 @@ const underWay = new Set();
 export async function once(subject, work) {
   if (underWay.has(subject)) return;
   underWay.add(subject);
+  document.body.classList.add("waiting");
   try {
     await work();
   } finally {
     underWay.delete(subject);
+    document.body.classList.toggle("waiting", underWay.size > 0);
   }
 }

@@ -47,6 +47,7 @@ export function percent(share) {
 /** A variable's value: a number, a choice, or a list of them. */
 export function setting(value, digits = 6) {
   if (Array.isArray(value)) return `[${value.map((one) => setting(one, digits)).join(", ")}]`;
+  if (value?.constructor === Object) return JSON.stringify(value);
   return typeof value === "number" && !Number.isSafeInteger(value)
     ? brief(value, digits).replaceAll(",", "")
     : String(value);

@@ -1,5 +1,5 @@
 // Chooses the view from the address after the #. A view is `({ root, signal, query, id }) => void`.
-import { get, may, session } from "./api.js";
+import { get, may, notFetched, session } from "./api.js";
 import "./clicks.js";
 import { forgetDrafts } from "./new/drafts.js";
 import { poll } from "./poll.js";
@@ -7,8 +7,15 @@ import { compareView } from "./views/compare.js";
 import { jobView } from "./views/job.js";
 import { jobsView } from "./views/jobs.js";
 import { loginView } from "./views/login.js";
-import { newView } from "./views/new.js";
 import { systemView } from "./views/system.js";
+
+/** The form is a third of all the code, so the other views do not wait for it. */
+const newView = (context) =>
+  poll(context, 2, async () => {
+    const module = await import("./views/new.js").catch(notFetched);
+    if (!context.signal.aborted) module.newView(context);
+    return false;
+  });
 
 const VIEWS = new Map([
   ["new", newView],

@@ -6,6 +6,7 @@
 //   view.redraw()  calls it again
 //   view.width     of a card's inside, in pixels, for drawings
 // It may also export `tiles(result)`, for the figures above the answer's sentences.
+import { notFetched } from "../api.js";
 import { html, show } from "../dom.js";
 
 const FIELDS = ["front", "fit", "table", "effects"];
@@ -14,7 +15,7 @@ const CARD_MARGINS = 44;
 /** The module for this result, if it needs one. */
 export async function kindOf(result) {
   const field = FIELDS.find((name) => result?.[name] != null);
-  return field && import(`../kinds/${field}.js`);
+  return field && import(`../kinds/${field}.js`).catch(notFetched);
 }
 
 export function kindPanel(signal) {

@@ -11,9 +11,12 @@ const WORDS = new Map([
   ["null", null],
 ]);
 
+/** A quote opens only where a value begins, since 5" is a size. */
+const QUOTED_VALUE = String.raw`(?<=(?:^|[,;:=\n])\s*)${QUOTED}`;
+
 /** The trimmed parts between separators, which may themselves stand in quotes. */
 const split = (text, separators) =>
-  (text.match(new RegExp(`(?:${QUOTED}|[^${separators}])+`, "g")) ?? [])
+  (text.match(new RegExp(`(?:${QUOTED_VALUE}|[^${separators}])+`, "g")) ?? [])
     .map((part) => part.trim())
     .filter(Boolean);
 

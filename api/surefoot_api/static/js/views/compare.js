@@ -31,7 +31,8 @@ export function compareView(context) {
   show(
     root,
     html("h1", "Compare jobs"),
-    html("section.card", html("div.heading", html("h2", "Progress"), log.element), warning, picture, caption),
+    warning,
+    html("section.card", html("div.heading", html("h2", "Progress"), log.element), picture, caption),
     list,
   );
 
@@ -53,6 +54,7 @@ export function compareView(context) {
       picture.replaceChildren(chart.element);
     }
     const runs = overviews.map(({ iterations }) => trace(iterations));
+    picture.parentNode.hidden = !runs.flat().length;
     const spent = [...new Set(runs.flat().map(({ replications }) => replications))].sort((a, b) => a - b);
     const scale = log.scaleFor(runs.flat().map(({ value }) => value));
     const lines = runs.map((run) => spent.map((at) => scale.place(valueAt(run, at))));
