@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,9 @@ from pydantic import BaseModel
 from benchmarks.papers.beside import markdown
 from scripts.surface import commands, openapi
 from surefoot.cli import COMMANDS
-from surefoot_engine.kinds import result
+from surefoot_engine.kinds.result import Result
 from surefoot_engine.service.built_in import method_views
-from surefoot_engine.spec.schema import Job, Requirement
-from surefoot_engine.spec.simulator import Simulator
-from surefoot_methods.space import Variable
+from surefoot_engine.spec.schema import Job
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
 MARK = "<!-- generated -->\n"
@@ -34,9 +33,10 @@ def _meaning(field: dict[str, Any]) -> str:
     values = [value for option in field.get("anyOf", [field]) for value in option.get("enum", [])]
     listed = ", ".join(f"`{str(value).lower()}`" for value in values)
     text: str = field.get("description", "")
-    return (
-        f"{text} One of {listed}." if values and not all(f"`{value}`" in text for value in values) else text
-    )
+    if values and not all(f"`{value}`" in text for value in values):
+        text += f" One of {listed}."
+    parts = dict.fromkeys(re.findall(r'"#/\$defs/(\w+)"', json.dumps(field)))
+    return text + "".join(f" See [{name}](#{name.lower()})." for name in parts if text)
 
 
 def _keys(schema: dict[str, Any]) -> str:
@@ -48,29 +48,27 @@ def _keys(schema: dict[str, Any]) -> str:
     return _table(("Key", "Default", "Meaning"), rows)
 
 
+def _parts(model: type[BaseModel]) -> dict[str, dict[str, Any]]:
+    """A model's schema and those of all models within it, by name, each after the first that uses it."""
+    schema = model.model_json_schema()
+    known, parts = schema.pop("$defs"), {model.__name__: schema}
+    waiting = [schema]
+    while waiting:
+        for name in re.findall(r'"#/\$defs/(\w+)"', json.dumps(waiting.pop(0))):
+            if name not in parts and "properties" in known[name]:
+                waiting.append(parts.setdefault(name, known[name]))
+    return parts
+
+
 def _job() -> Iterator[str]:
-    models: dict[str, type[BaseModel]] = {
-        "Keys": Job,
-        "A variable": Variable,
-        "A requirement": Requirement,
-        "A simulator's definition": Simulator,
-    }
-    for title, model in models.items():
-        yield f"## {title}\n\n{_keys(model.model_json_schema())}"
+    for name, schema in _parts(Job).items():
+        yield f"## {name}\n\n{schema['description']}\n\n{_keys(schema)}"
 
 
 def _result() -> Iterator[str]:
-    for model in (
-        result.Result,
-        result.Estimate,
-        result.Selection,
-        result.Candidate,
-        result.RequirementResult,
-    ):
-        rows = [
-            (f"`{name}`", _meaning(field)) for name, field in model.model_json_schema()["properties"].items()
-        ]
-        yield f"## {model.__name__}\n\n{model.__doc__}\n\n{_table(('Field', 'Meaning'), rows)}"
+    for name, schema in _parts(Result).items():
+        rows = [(f"`{key}`", _meaning(field)) for key, field in schema["properties"].items()]
+        yield f"## {name}\n\n{schema['description']}\n\n{_table(('Field', 'Meaning'), rows)}"
 
 
 def _methods() -> Iterator[str]:

@@ -55,3 +55,11 @@ def test_heavy_libraries_load_only_when_needed(code, unwanted):
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
     assert "surefoot" in loaded
     assert not loaded & unwanted
+
+
+def test_every_row_of_the_generated_reference_has_a_meaning():
+    rows = [
+        line for text in reference.pages().values() for line in text.splitlines() if line.startswith("| `")
+    ]
+    assert len(rows) > 300
+    assert [row for row in rows if row.rsplit("|", 2)[1].strip()[:6] in ("", "One of")] == []

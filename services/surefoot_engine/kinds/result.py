@@ -15,27 +15,39 @@ class Estimate(Interval):
     """The objective at one point, from seeds that neither search nor selection saw."""
 
     confidence: float
+    """Of the interval."""
     replications: int
+    """How many it rests on."""
     failure_rate: float = 0.0
     """The share of those replications that failed. The interval describes the rest."""
 
 
 class Objective(Record):
+    """What is optimized."""
+
     output: str | None
+    """The output's or measure's name; null if the job has none, or none is known yet."""
     goal: Literal["minimize", "maximize"]
+    """Which way is better."""
 
 
 class Candidate(Record):
     """How one finalist or scenario did in the selection. The winner's mean here is optimistic."""
 
     x: Point
+    """Its settings."""
     status: str
     """`winner`, `near_tie`, `in_contention`, `worse`, `infeasible`, `failing` or `not_run`."""
     replications: int
+    """How many it got in the selection."""
     failure_rate: float
+    """The share of them that failed."""
     mean: float | None
+    """Of the objective; null if it was not run."""
     low: float | None
+    """The lower end of that mean's interval; null if there is too little to go on."""
     high: float | None
+    """The upper end."""
     luckiest: float | None
     """Its best single replication."""
     verdicts: list[Verdict]
@@ -52,6 +64,7 @@ class Selection(Record):
     guaranteed: bool
     """False if the budget cut the procedure short or an assumption failed; the warnings say which."""
     procedure: str | None = None
+    """The statistical procedure behind the guarantee."""
     more_replications: int | None = None
     """About how many more would settle it, if it is not settled."""
     ranking: list[Candidate] = []
@@ -86,6 +99,7 @@ class Result(Record):
     job: str
     """The job's id."""
     status: Status
+    """How the job ended."""
     stop_reason: str
     """Why the search or selection ended, such as `budget`, `time_limit`, `cancelled` or a method's own rule."""
     seed: int
@@ -103,7 +117,9 @@ class Result(Record):
     selection: Selection | None
     """How the finalists or scenarios compared. Null for `evaluate` and `screen`."""
     requirements: list[RequirementResult]
+    """Each requirement's verdict at `best`."""
     replications: int
+    """How many ran in all."""
     failed_replications: int
     """How many of `replications` failed."""
     warnings: list[str]
@@ -117,7 +133,9 @@ class Result(Record):
     start_estimate: Estimate | None
     """Of the objective at `start`."""
     method: str
+    """The one that searched or selected."""
     confidence: float
+    """Of the guarantee and of every interval."""
     common_random_numbers: bool
     """Whether points in one comparison shared seeds."""
     phases: dict[str, int]

@@ -13,5 +13,8 @@ class Interval(Record):
     """A mean with its confidence interval."""
 
     mean: float
+    """The estimate: of an output's mean, or of a measure."""
     low: float
+    """The interval's lower end."""
     high: float
+    """Its upper end."""
