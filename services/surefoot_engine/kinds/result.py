@@ -66,7 +66,7 @@ class Selection(Record):
     procedure: str | None = None
     """The statistical procedure behind the guarantee."""
     more_replications: int | None = None
-    """About how many more would settle it, if it is not settled."""
+    """If it is not settled: the addition to the budget that would usually settle it."""
     ranking: list[Candidate] = []
     """Every candidate, the winner first."""
     remarks: list[str] = []

@@ -9,6 +9,7 @@ from surefoot_methods.core.gauges import Gauge, Gauges
 from surefoot_methods.core.method import Method
 from surefoot_methods.errors import invalid, shown
 from surefoot_methods.measures import Measure, flattened
+from surefoot_methods.search.measured import MeasuredAuto
 from surefoot_methods.space import Space
 
 
@@ -30,7 +31,7 @@ def gauges_of(job: Job, measures: dict[str, Measure], space: Space) -> Gauges | 
     return Gauges(columns, space) if any(columns) else None
 
 
-def method_for_measures(method: Method[Any], gauges: Gauges, *, claims: bool) -> Method[Any]:
+def method_for_measures(method: Method[Any], gauges: Gauges) -> Method[Any]:
     if method.name != "auto":
         gauge = next(gauge for gauge in gauges.columns if gauge)
         raise invalid(
@@ -38,7 +39,7 @@ def method_for_measures(method: Method[Any], gauges: Gauges, *, claims: bool) ->
             f"{method.name!r} cannot take the measure {gauge.name!r}, which is not a mean or a share; "
             "leave method out, or use auto",
         )
-    return method
+    return MeasuredAuto()
 
 
 def _problems(measure: Measure, job: Job, space: Space) -> Iterator[str]:

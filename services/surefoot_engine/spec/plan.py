@@ -39,7 +39,7 @@ class Plan:
         self.measures = checked_measures(job, self.space)
         self.gauges = gauges_of(job, self.measures, self.space)
         if self.gauges and self.searches:
-            self.method = method_for_measures(self.method, self.gauges, claims=job.validation != 0)
+            self.method = method_for_measures(self.method, self.gauges)
         self.earlier_runs = known.earlier_runs(job, self.space, self.notices) if self.searches else []
         self._context = Context(
             space=self.space,

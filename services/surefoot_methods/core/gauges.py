@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -53,6 +53,11 @@ class Gauges:
         )
         table[samples.failed | np.isnan(table).any(axis=1)] = np.nan
         return table
+
+    def unscored(self, samples: Samples) -> Samples:
+        """With the columns of `table` in place of the scores, to see how replications vary one by one."""
+        table = self.table(samples)
+        return replace(samples, values=table[:, 0], excess=table[:, 1:])
 
     def scored(self, table: Floats) -> Floats:
         """From one point's successes: a column for the objective and for each excess, NaN where undefined."""

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from surefoot_methods.arrays import Floats
+from surefoot_methods.arrays import Floats, Mask
 from surefoot_methods.measures.measure import Measure
 from surefoot_methods.measures.terms import Average
 from surefoot_methods.stats.precedent import Precedent
@@ -29,13 +29,13 @@ class Resampled:
     """One point's table, and what the job had seen before of the noise in each of its columns."""
 
     def __init__(self, measure: Measure, table: Floats, precedents: Sequence[Precedent] = ()) -> None:
-        self.measure, self.table, self._gradient = measure, table, measure.gradient(table)
+        self.measure, self.table = measure, table
         self._centre = np.array([Average().value(y) for y in table.T])
         self._jumps = np.array(
             [seen.jump * (abs(seen.skewness) > 1) for seen in precedents] or 0 * self._centre
         )
         scores = np.nan_to_num(measure.scored(table))
-        self.pull = scores - scores.mean() + 1e-3 * (table - self._centre) @ self._gradient
+        self.pull = scores - scores.mean() + 1e-3 * (table - self._centre) @ measure.gradient(table)
         """Each replication's influence. Among equals, as all beyond a quantile are, the furthest comes first."""
 
     def extended(self, side: int, pull: Floats) -> Floats:
@@ -45,15 +45,16 @@ class Resampled:
         added = self._centre + min(FURTHER + FURTHER_WITH_SKEW * skewness, FURTHEST) * (row - self._centre)
         missed = np.abs(self._jumps) > (np.sign(self._jumps) * (table - self._centre)).max(axis=0)
         rows = [added, np.where(missed, self._centre + FURTHER * self._jumps, added)][: 1 + missed.any()]
-        options = [np.vstack([table, self._possible(each, row, side)]) for each in rows]
+        conditions = np.array([term == Average(of_condition=True) for term in self.measure.terms])
+        rows = [np.where(conditions, row, each) for each in rows]
+        # A condition that has never changed may, and what has never been negative will not be.
+        rows += [np.where(np.arange(len(row)) == i, 1 - row, rows[0]) for i in self._unchanged(conditions)]
+        floor = np.where(table.min(axis=0) >= 0, 0, -np.inf)
+        options = [np.vstack([table, np.maximum(each, floor)]) for each in rows]
         return max(options, key=lambda option: side * self.measure.value(option))
 
-    def _possible(self, added: Floats, like: Floats, side: int) -> Floats:
-        """What has never been negative is not, and a condition that has never changed may."""
-        added = np.maximum(added, np.where(self.table.min(axis=0) >= 0, 0, -np.inf))
-        conditions = [term == Average(of_condition=True) for term in self.measure.terms]
-        met = np.where(np.ptp(self.table, axis=0) > 0, like, side * self._gradient > 0)
-        return np.where(conditions, met, added)
+    def _unchanged(self, columns: Mask) -> list[int]:
+        return np.flatnonzero(columns & (np.ptp(self.table, axis=0) == 0)).tolist()
 
 
 def measure_interval(sample: Resampled, confidence: float) -> tuple[float, float]:

@@ -111,10 +111,10 @@ class Screening(Checkpoint):
         )
 
     def stages_left(self) -> Ints:
-        """For each survivor, about how many more stages it will run if today's gaps are the true ones."""
+        """For each survivor, about how many more stages it will run if the true gaps are half of today's."""
         best = self.sums.argmin()
         gaps = (self.sums - self.sums[best]) / self.stages
-        left = np.maximum(self.heights()[best] / (gaps + self.zone / 2) - self.stages, 1)
+        left = np.maximum(self.heights()[best] / (gaps / 2 + self.zone / 2) - self.stages, 1)
         left[best] = left.max()
         stages: Ints = np.ceil(np.minimum(left, 1e15)).astype(np.int64)
         return stages

@@ -7,9 +7,9 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, Mask
 from surefoot_methods.core.method import Context
-from surefoot_methods.selection import ocba
 from surefoot_methods.selection.choice import Choice, Standing, Verdict
 from surefoot_methods.selection.evidence import Evidence
+from surefoot_methods.selection.forecast import further_replications
 
 Namer = Callable[[int], str]
 MOST_NAMED = 5
@@ -17,7 +17,13 @@ FEWEST_STEADY = 30
 """Fewer repeats than this would miss an event of one chance in ten too often to call an output exact."""
 
 
-def conclude(context: Context, evidence: Evidence, name: Namer, verdicts: Sequence[Verdict] | None) -> Choice:
+def conclude(
+    context: Context,
+    evidence: Evidence,
+    name: Namer,
+    verdicts: Sequence[Verdict] | None,
+    cost: Callable[[float], float],
+) -> Choice:
     """`verdicts` are the winner's, if something later than the selection has had the last word on them."""
     contenders = _contenders(evidence)
     ranking = _ranking(evidence, contenders, context.confidence)
@@ -28,9 +34,17 @@ def conclude(context: Context, evidence: Evidence, name: Namer, verdicts: Sequen
     zone = context.indifference_zone
     if zone is None and not doubts:
         zone = float(evidence.threat.max())
-    more = _more_replications(evidence) if doubts or evidence.state.stop != "selected" else None
+    more = None
+    if doubts or evidence.state.stop != "selected":
+        lacking = further_replications(evidence, context.budget, in_order=bool(evidence.target) or not doubts)
+        lacking += _unproven_steadiness(evidence) if lacking else 0
+        more = _rounded_up(cost(lacking)) if lacking else None
     if doubts and more and evidence.state.stop:
-        doubts.append(f"About {more:,} more replications would settle it; extend the job to spend them.")
+        doubts.append(
+            f"About {more:,} more replications would settle it, most likely; extend the job by so many."
+        )
+    if doubts and evidence.state.full:
+        doubts.append("The selection has all the replications that it can hold; compare fewer candidates.")
     return Choice(
         procedure="kn" if evidence.state.screening else "ocba" if evidence.state.rounds else "none",
         ranking=ranking,
@@ -172,22 +186,10 @@ def _ranking(evidence: Evidence, contenders: Mask, confidence: float) -> list[St
     ]
 
 
-def _more_replications(evidence: Evidence) -> int | None:
-    """A forecast that takes today's gaps and variances for the true ones, to two digits."""
-    screening, runs = evidence.state.screening, evidence.tally.runs
-    if evidence.infeasible[evidence.leader]:
-        return None
-    if screening is not None:
-        more = 0.0 if screening.finished else float(screening.stages_left().sum(dtype=float))
-    elif (runs < 2).any():
-        more = float(np.maximum(ocba.CONFIRMATION - runs, 0).sum())
-    else:
-        wanted = ocba.open_questions(evidence)
-        # A need is for one standard error of one mean, and a comparison has two means.
-        squared_boundary = 2 * math.log(evidence.size / evidence.risk) + 3
-        totals = ocba.needs(evidence, wanted) * squared_boundary * (1 if evidence.state.shared else 2)
-        more = float(np.maximum(totals - runs, runs / 4)[wanted].sum()) + _unproven_steadiness(evidence)
-    return int(float(f"{math.ceil(more):.2g}")) or None
+def _rounded_up(replications: float) -> int:
+    """To two digits."""
+    unit = 10 ** max(len(str(math.ceil(replications))) - 2, 0)
+    return int(math.ceil(replications / unit) * unit)
 
 
 def _remarks(evidence: Evidence, ranking: list[Standing], name: Namer) -> Iterator[str]:

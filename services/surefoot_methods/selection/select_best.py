@@ -112,20 +112,21 @@ class SelectBest(Method[SelectionState]):
         state: SelectionState,
         name: Callable[[int], str] = lambda index: f"candidate {index + 1}",
         verdicts: Sequence[Verdict] | None = None,
+        cost: Callable[[float], float] = float,
     ) -> Choice:
         """The ranking and the claim at any state. `name` turns a candidate's index into words for notes.
 
         Later replications may have brought new precedents, or settled the winner's `verdicts`. They can
-        change the claim, but never the winner.
+        change the claim, but never the winner. `cost` is the budget that gives it so many more replications.
         """
         evidence = Evidence(context, _within_assumptions(context, state), self.favour_first)
         evidence.leader = state.leader
-        return conclude(context, evidence, name, verdicts)
+        return conclude(context, evidence, name, verdicts, cost)
 
     def _plan(self, context: Context, state: SelectionState, rng: np.random.Generator) -> Ints:
         """This round's replications for each candidate; all zero if no round is wanted or fits."""
         counts = np.zeros(len(context.starts), dtype=np.int64)
-        if _trivial(context) or self._exhausted(context, state, context.remaining):
+        if _trivial(context) or state.full or self._exhausted(context, state, context.remaining):
             return counts
         if state.racing:
             assert state.screening is not None
@@ -141,8 +142,6 @@ class SelectBest(Method[SelectionState]):
         return watch.next_round(evidence, context.budget, context.remaining, context.parallelism)
 
     def _exhausted(self, context: Context, state: SelectionState, remaining: int) -> bool:
-        if state.kept and not state.kept.room:
-            return True
         if state.screening is not None:
             return remaining < len(state.screening.survivors)
         if state.rounds == 0 and self.favour_first:
@@ -178,6 +177,8 @@ class SelectBest(Method[SelectionState]):
         stop = (
             "selected"
             if in_play == 0
+            else "memory"
+            if state.full
             else "budget"
             if self._exhausted(context, state, context.remaining - spent)
             else None

@@ -32,6 +32,11 @@ class SelectionState(State):
         return self.tally.runs if self.trailing is None else self.tally.runs + self.trailing
 
     @property
+    def full(self) -> bool:
+        """Whether it can keep no more replications."""
+        return self.kept is not None and not self.kept.room
+
+    @property
     def racing(self) -> bool:
         """Whether KN is in charge and has more than one survivor."""
         return self.screening is not None and not self.screening.finished

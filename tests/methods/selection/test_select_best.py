@@ -160,7 +160,7 @@ def test_a_short_budget_names_the_contenders_and_forecasts_the_rest():
         assert "Still in contention" in cut.notes[0]
         assert run.extend(10**6).choice.guaranteed
         ratios.append((run.spent - spent) / cut.more_replications)
-    assert 0.5 < np.median(ratios) < 2
+    assert 0.3 < np.median(ratios) < 1
 
 
 def test_a_plainly_worse_survivor_of_kn_is_not_called_a_contender():

@@ -47,7 +47,7 @@ def pilot(
     if pairs < MIN_PAIRS or not plan.method.uses_common or (other := nearby(plan, base.x, rng)) is None:
         return findings, [base]
     here, there = yield from simulate([base.x, other], pairs, common=True)
-    correlation = seed_correlation(here, there)
+    correlation = seed_correlation(*(plan.gauges.unscored(s) if plan.gauges else s for s in (here, there)))
     common = correlation is None or correlation > USEFUL_CORRELATION
     return findings.but(common=common, correlation=correlation), [base + here, there]
 

@@ -28,6 +28,12 @@ def candidate_mean(candidate: Candidate) -> str:
     return with_interval(Interval(mean=candidate.mean, low=candidate.low, high=candidate.high))
 
 
+def titled(result: Result) -> str:
+    """The objective, at the head of its figures."""
+    name = result.objective.output or ""
+    return name if name in result.measures else f"Mean {name}".strip()
+
+
 def limit_of(requirement: RequirementResult) -> str:
     leeway = f" (tolerance {setting(requirement.tolerance)})" if requirement.tolerance else ""
     if requirement.at_least is None:

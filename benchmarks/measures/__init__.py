@@ -1,0 +1,1 @@
+"""How well jobs do that judge by quantiles, tails, spreads and ratios."""
