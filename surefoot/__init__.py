@@ -8,6 +8,7 @@ from surefoot_methods.errors import InvalidJob, JobFailed, SurefootError
 
 if TYPE_CHECKING:
     from surefoot._client import Client
+    from surefoot._experiments import evaluate, screen
     from surefoot._optimize import optimize
     from surefoot._result import Result
     from surefoot._simopt import from_simopt
@@ -22,8 +23,10 @@ __all__ = [
     "SurefootError",
     "Trial",
     "batch",
+    "evaluate",
     "from_simopt",
     "optimize",
+    "screen",
 ]
 
 # Loaded on first use, so that `--help`, and a model that only wants `batch`, start at once.
@@ -32,8 +35,10 @@ _LAZY = {
     "Result": "_result",
     "Study": "_study",
     "Trial": "_study",
+    "evaluate": "_experiments",
     "from_simopt": "_simopt",
     "optimize": "_optimize",
+    "screen": "_experiments",
 }
 
 

@@ -1,12 +1,13 @@
 """A result's history as a data frame and as a plot. pandas and matplotlib are loaded only here."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from surefoot._plot_experiments import draw_effects, draw_table
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.reports.drawings import trace
-from surefoot_engine.reports.export import Estimated, header
+from surefoot_engine.reports.export import Estimated, header, sheet_behind
 from surefoot_engine.service.views import Iteration, Sample
 from surefoot_methods.errors import SurefootError
 
@@ -53,8 +54,26 @@ def frame(result: Result, samples: Iterable[Sample]) -> "DataFrame":
     return table
 
 
-def plot(result: Result, iterations: Iterable[Iteration], axes: "Axes | None") -> "Axes":
+def table_frame(result: Result) -> "DataFrame":
+    sheet = sheet_behind(result)
+    table: DataFrame = _extra("pandas", "pandas", "table_frame()").DataFrame(sheet.rows, columns=sheet.header)
+    return table
+
+
+def plot(
+    result: Result, iterations: Callable[[], Iterable[Iteration]], axes: "Axes | None", output: str | None
+) -> "Axes":
     axes = axes or _extra("matplotlib.pyplot", "plot", "plot()").subplots(layout="constrained")[1]
+    if result.table is not None:
+        draw_table(result, axes, output)
+    elif result.effects is not None:
+        draw_effects(result, axes)
+    else:
+        _draw_progress(result, iterations(), axes)
+    return axes
+
+
+def _draw_progress(result: Result, iterations: Iterable[Iteration], axes: "Axes") -> None:
     spent, values, lows, highs = trace(iterations)
     (line,) = axes.step(spent, values, where="post", label="the method's own estimate")
     axes.fill_between(spent, lows, highs, step="post", color=line.get_color(), alpha=0.2, linewidth=0)
@@ -66,4 +85,3 @@ def plot(result: Result, iterations: Iterable[Iteration], axes: "Axes | None") -
     axes.set_xlabel("replications")
     axes.set_ylabel(result.objective.output or "objective", parse_math=False)
     axes.legend()
-    return axes

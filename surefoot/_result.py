@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import PrivateAttr
 
 from surefoot_engine.kinds import result
+from surefoot_engine.kinds.registry import kind_behind
 from surefoot_engine.reports.summary import headline, summarize
 from surefoot_engine.service.views import Iteration, JobView, Sample
 from surefoot_engine.wording import setting
@@ -44,11 +45,26 @@ class Result(result.Result):
 
         return frame(self, self._past().samples())
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Progress against replications, on `ax` or in a new figure. Needs matplotlib."""
+    def table_frame(self) -> "DataFrame":
+        """The `table`, `effects` or `front`, with a column for each figure. Needs pandas."""
+        from surefoot._notebook import table_frame
+
+        return table_frame(self)
+
+    def table_csv(self, path: str | os.PathLike[str]) -> Path:
+        """Write the same as `surefoot export --table` does, and return the file's path."""
+        from surefoot_engine.reports.export import table_csv
+
+        return _write(table_csv(self), path)
+
+    def plot(self, ax: "Axes | None" = None, *, output: str | None = None) -> "Axes":
+        """Progress against replications, or a screening's shares, or one `output` of a table.
+
+        It is drawn on `ax` or in a new figure. Needs matplotlib.
+        """
         from surefoot._notebook import plot
 
-        return plot(self, self._past().iterations(), ax)
+        return plot(self, lambda: self._past().iterations(), ax, output)
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the report that `surefoot report` writes, one HTML file, and return its path."""
@@ -70,7 +86,17 @@ class Result(result.Result):
     def __str__(self) -> str:
         settings = [f"  {name} = {setting(value)}" for name, value in (self.best or {}).items()]
         warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join([f"{headline(self)}:", *settings, *summarize(self), *warnings])
+        return "\n".join([f"{headline(self)}:", *settings, *summarize(self), *self._table_lines(), *warnings])
+
+    def _table_lines(self) -> list[str]:
+        """Only where the table is the answer."""
+        from surefoot.commands.output import table_lines
+
+        if (self.table, self.effects, self.front) == (None, None, None) or not (
+            table := kind_behind(self).table(self)
+        ):
+            return []
+        return [*table_lines(table.header, table.rows), *[f"... and {table.more:,} more."] * bool(table.more)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, result.Result) and self.__dict__ == other.__dict__

@@ -12,7 +12,7 @@ from surefoot_engine.service.views import Iteration, JobView, Sample
 from surefoot_engine.spec.schema import Job
 
 Verb: TypeAlias = Literal["pause", "resume", "cancel", "extend", "delete"]
-Export: TypeAlias = Literal["samples.csv", "report"]
+Export: TypeAlias = Literal["samples.csv", "table.csv", "next-job.yaml", "report"]
 Watch: TypeAlias = Callable[[JobView], None]
 
 

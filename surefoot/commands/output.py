@@ -23,11 +23,14 @@ def say(message: object) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+def table_lines(header: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
     lines = [[printable(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    print("\n".join(table_lines(header, rows)))
 
 
 def print_paragraph(text: str) -> None:

@@ -13,7 +13,7 @@ from surefoot.commands.options import cores
 from surefoot.commands.output import print_job, print_result
 from surefoot_db import Store
 from surefoot_db.records import ACTIVE
-from surefoot_engine.reports.export import samples_csv
+from surefoot_engine.reports.export import next_job_file, samples_csv, table_csv
 from surefoot_engine.reports.page import report_html
 from surefoot_engine.service.callers import STORE_OWNER
 from surefoot_engine.service.jobs import JobService
@@ -79,7 +79,9 @@ class StoreTransport:
     def export(self, id: str, name: Export) -> Iterator[bytes]:
         if name == "report":
             return iter([report_html(self._engine, id).encode()])
-        return samples_csv(self._engine, id)
+        if name == "next-job.yaml":
+            return iter([next_job_file(self._engine, id)])
+        return table_csv(self.job(id).result) if name == "table.csv" else samples_csv(self._engine, id)
 
     def close(self) -> None:
         self._engine.store.close()

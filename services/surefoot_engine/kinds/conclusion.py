@@ -56,12 +56,10 @@ def conclude(
 
 def _warnings(plan: Plan, progress: Progress, failed: int, interruption: str | None) -> list[str]:
     ledger, findings = progress.ledger, progress.findings
-    warnings = [*plan.notices, *progress.warnings]
+    kind, warnings = kind_of(plan), [*plan.notices, *progress.warnings]
     if interruption:
         cause = "reached its time limit" if interruption == "time_limit" else "was cancelled"
-        warnings.append(
-            f"The job {cause}, so this is only the best so far, and it is unconfirmed. Extend the job to finish it."
-        )
+        warnings.append(f"The job {cause}, {kind.cut_short}. Extend the job to finish it.")
     if findings.replayable is False:
         warnings.append(
             "The simulator gave two different results for one point and seed, so it ignores its seed "
@@ -71,7 +69,7 @@ def _warnings(plan: Plan, progress: Progress, failed: int, interruption: str | N
         warnings.append("The simulator failed at the start, so the search began from a point where it works.")
     if failed:
         first = f" The first error: {ledger.first_failure}" if ledger.first_failure else ""
-        warnings.append(f"{failed:,} replications failed, and counted against their points.{first}")
+        warnings.append(f"{failed:,} replications failed, and {kind.fate_of_failures}.{first}")
     if ledger.lacking:
         warnings.append(
             f"The output {ledger.objective!r} is missing from {ledger.lacking:,} replications, "

@@ -40,6 +40,9 @@ class Kind(ABC, Generic[P]):
     answer_template: ClassVar[str]
     """Its part of the report under the headline, and next its part of the evidence."""
     evidence_template: ClassVar[str]
+    cut_short: ClassVar[str] = "so this is only the best so far, and it is unconfirmed"
+    """How the warning of a job that was cut short goes on, and next that of its failed replications."""
+    fate_of_failures: ClassVar[str] = "counted against their points"
 
     def __init__(self, plan: Plan, ledger: Ledger) -> None:
         self.plan, self.ledger = plan, ledger
@@ -133,4 +136,9 @@ class Kind(ABC, Generic[P]):
     @staticmethod
     def table(result: Result) -> Listing | None:
         """What a terminal shows below the sentences."""
+        return None
+
+    @staticmethod
+    def sheet(result: Result) -> Listing | None:
+        """The result's table in full, with its values as they are, for a file or a data frame."""
         return None

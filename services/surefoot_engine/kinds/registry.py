@@ -4,15 +4,19 @@ from typing import Any
 
 from surefoot_engine.kinds.calibrate import Calibrate
 from surefoot_engine.kinds.choose import Choose
+from surefoot_engine.kinds.evaluate import Evaluate
 from surefoot_engine.kinds.front import Front
 from surefoot_engine.kinds.kind import Kind
 from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.kinds.optimize import Optimize
 from surefoot_engine.kinds.result import Result
+from surefoot_engine.kinds.screen import Screen
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.errors import invalid
 
 KINDS: list[type[Kind[Any]]] = [
+    Evaluate,
+    Screen,
     Front,
     Calibrate,
     Choose,

@@ -1,11 +1,12 @@
 """A job's result. It holds no times, so one job and seed always give the same one."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from surefoot_db.records import Status
 from surefoot_engine.kinds.records.base import Interval as Interval
 from surefoot_engine.kinds.records.base import Record as Record
 from surefoot_engine.kinds.records.fit import Fit
+from surefoot_engine.kinds.records.experiments import ScenarioRow, VariableShare, Variation
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_methods.selection.choice import Verdict
 from surefoot_methods.space import Point
@@ -146,3 +147,13 @@ class Result(Record):
     """All of them, if there are several."""
     fit: Fit | None = None
     """With `targets`: how well the model fits them at `best`, and what they say of each parameter."""
+    table: list[ScenarioRow] | None = None
+    """With `evaluate`, a row for each scenario, in the job's order."""
+    swept: list[str] | None = None
+    """The variables of which the table's rows are a grid. One is drawn as a curve, and two as a heat map."""
+    effects: list[VariableShare] | None = None
+    """With `screen`, a row for each variable, the strongest first."""
+    variation: Variation | None = None
+    """With `screen`, how much the objective's mean varies, beside its noise."""
+    next_job: dict[str, Any] | None = None
+    """With `screen`, the job that searches only what matters: its keys but for `simulator`. Null if nothing does."""

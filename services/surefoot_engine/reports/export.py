@@ -1,4 +1,4 @@
-"""A job's replications as CSV and its iterations as JSON, a little at a time."""
+"""A job's replications and table as CSV and its iterations as JSON, a little at a time."""
 
 import codecs
 import csv
@@ -12,6 +12,11 @@ from typing import Any
 import numpy as np
 
 from surefoot_engine.engine import Engine
+from surefoot_engine.errors import Conflict
+from surefoot_engine.kinds.kind import Listing
+from surefoot_engine.kinds.registry import kind_behind
+from surefoot_engine.kinds.result import Result
+from surefoot_engine.reports.job_file import next_job_yaml
 from surefoot_engine.reports.overview import stored_ledger
 from surefoot_engine.service.views import Iteration, JobView, Views
 from surefoot_engine.simulators.work import Done
@@ -110,6 +115,32 @@ def _rows(
         for seed, (index, numbers) in zip(seeds, values, strict=False):
             failure = cell(done.failures[index]) if index in done.failures else ""
             yield [work.phase, work.iteration, seed, *settings, *numbers, failure, version, whose]
+
+
+def sheet_behind(result: Result | None) -> Listing:
+    if result is None:
+        raise Conflict(
+            "the job has no result, and so no table; wait for it to end, or export its replications"
+        )
+    if (sheet := kind_behind(result).sheet(result)) is None:
+        raise Conflict("the result of this kind of job has no table; export its replications")
+    return sheet
+
+
+def table_csv(result: Result | None) -> Iterator[bytes]:
+    sheet = sheet_behind(result)
+    names, rows = list(map(cell, sheet.header)), [list(map(_table_cell, row)) for row in sheet.rows]
+    return csv_chunks(names, rows, marked=not all(text.isascii() for row in (names, *rows) for text in row))
+
+
+def _table_cell(value: Any) -> str:
+    return "" if value is None else cell(value)
+
+
+def next_job_file(engine: Engine, job_id: str) -> bytes:
+    if (text := next_job_yaml(engine, job_id, Views(engine).job(job_id, ranked=0).result)) is None:
+        raise Conflict("the job offers no next one; only a screening does, once it has found what matters")
+    return text.encode(errors="backslashreplace")
 
 
 def csv_chunks(names: list[str], rows: Iterable[list[Any]], *, marked: bool) -> Iterator[bytes]:

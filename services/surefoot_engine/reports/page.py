@@ -9,8 +9,9 @@ from surefoot_engine.engine import Engine
 from surefoot_engine.kinds.registry import kind_behind, kind_of
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.winner import words
-from surefoot_engine.reports import drawings, summary
+from surefoot_engine.reports import drawings, summary, sweeps
 from surefoot_engine.reports.front_chart import front_charts
+from surefoot_engine.reports.job_file import next_job_yaml
 from surefoot_engine.reports.overview import overview, stored_ledger
 from surefoot_engine.reports.pages import render
 from surefoot_engine.reports.repeat import repetition
@@ -33,10 +34,12 @@ def report_html(engine: Engine, job_id: str) -> str:
         job=shown.job,
         result=shown.job.result,
         repeat=repetition(engine, job_id),
+        next_job_file=next_job_yaml(engine, job_id, shown.job.result),
         releases={name: version(name) for name in ("surefoot", "numpy", "scipy")}
         | {"Python": platform.python_version()},
         versions=[name for name in ledger.versions if name],
         front_charts=front_charts,
+        sweeps=sweeps,
         policy=POLICY,
         **_HELPERS,
     )

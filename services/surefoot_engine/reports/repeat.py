@@ -3,23 +3,14 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
-
-import yaml
 
 from surefoot_engine.engine import Engine
+from surefoot_engine.reports.job_file import as_yaml
 from surefoot_engine.service.views import Views
 from surefoot_engine.simulators.catalog import is_private
 from surefoot_engine.spec.simulator import Simulator
 
 _RAISED = re.compile(r"The budget was raised from [\d,]+ to ([\d,]+)\.")
-
-
-class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    """PyYAML leaves the text `1e3` bare, since it would read it back as text. A job file has it as a number."""
-
-
-_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+.]*[0-9]"), list("-+.0123456789"))
 
 
 @dataclass(frozen=True)
@@ -42,7 +33,7 @@ def repetition(engine: Engine, job_id: str) -> Repetition:
         instruction += " First put back what is hidden in the simulator's address or headers."
     if budgets:
         instruction += " If the job was extended while it ran, it may have taken another path."
-    return Repetition(_as_yaml(definition), instruction, "\n".join(commands))
+    return Repetition(as_yaml(definition), instruction, "\n".join(commands))
 
 
 def _steps(simulator: str | Simulator, budgets: list[int], *, private: bool) -> tuple[str, Iterable[str]]:
@@ -80,9 +71,3 @@ _LOADING = (
     "    job = yaml.safe_load(file)",
     'del job["simulator"]',
 )
-
-
-def _as_yaml(definition: dict[str, Any]) -> str:
-    return yaml.dump(
-        definition, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=96
-    )

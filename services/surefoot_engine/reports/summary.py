@@ -8,6 +8,7 @@ _DOING = {
     "pilot": "A pilot is trying the simulator.",
     "search": "The search is under way.",
     "selection": "The candidates are being compared.",
+    "sampling": "The replications are under way.",
     "estimate": "The winner is being measured on unused seeds.",
 }
 

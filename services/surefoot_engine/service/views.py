@@ -116,7 +116,7 @@ class Views:
         after: str | None = None,
         limit: int = 100,
     ) -> Page[JobView]:
-        """Newest first. Results come without their rankings, which can be long."""
+        """Newest first. Results come without their rankings and tables, which can be long."""
         before = _job_cursor(after) if after else None
         rows = self._store.jobs.search(
             statuses=[status] if status else [],
@@ -205,6 +205,8 @@ class Views:
             if selection := result.selection:
                 selection = selection.model_copy(update={"ranking": selection.ranking[:ranked]})
                 result = result.model_copy(update={"selection": selection})
+            if ranked == 0 and result.table:
+                result = result.model_copy(update={"table": []})
         else:
             last = self._store.history.last_iteration(job.id)
             best = self._engine.plan(job.id).space.decode(unpack_floats(last.best, 1)[0]) if last else None

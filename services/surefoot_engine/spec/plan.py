@@ -12,6 +12,7 @@ from surefoot_engine.spec.measures import checked_measures, gauges_of, method_fo
 from surefoot_engine.spec.scenarios import Scenarios, distinct_scenarios
 from surefoot_engine.spec.schema import Job
 from surefoot_engine.spec.simulator import Simulator
+from surefoot_engine.spec.sweep import combinations
 from surefoot_engine.spec.validation import validated
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context, Method
@@ -34,7 +35,7 @@ class Plan:
         self.notices: list[str] = []
         self.method = _method(job)
         self._check_validation()
-        self.space, self.starts = self._scenarios() if job.scenarios else self._variables()
+        self.space, self.starts = self._scenarios() if _lists_scenarios(job) else self._variables()
         self.columns = self.space.columns if isinstance(self.space, Scenarios) else list(self.space.variables)
         self.measures = checked_measures(job, self.space)
         self.gauges = gauges_of(job, self.measures, self.space)
@@ -73,6 +74,8 @@ class Plan:
 
     def validation(self, budget: int) -> int:
         """Replications for the final estimate."""
+        if self.job.kind != "optimize":
+            return 0
         if self.job.validation is not None:
             return self.job.validation
         if wants_front(self.job):
@@ -124,8 +127,12 @@ class Plan:
             )
         if self.job.starts or self.job.earlier_runs:
             raise invalid("scenarios", "starts and earlier_runs guide a search; remove them or the scenarios")
-        points = distinct_scenarios(self.job.scenarios or [], self._declared())
-        if repeats := len(self.job.scenarios or []) - len(points):
+        if self.job.scenarios and self.job.sweep:
+            raise invalid("sweep", "stands in place of scenarios; remove one of the two")
+        declared = self._declared()
+        rows = self.job.scenarios or combinations(self.job.sweep or {}, declared, self.notices)
+        points = distinct_scenarios(rows, declared)
+        if repeats := len(rows) - len(points):
             self.notices.append(f"{repeats:,} of the scenarios repeated an earlier one and were left out.")
         return Scenarios(points, self.job.constants), list(np.arange(len(points), dtype=float)[:, None])
 
@@ -138,14 +145,21 @@ class Plan:
                 raise invalid("method", "select-best needs a list of points; add scenarios, or use auto")
             return space, listed
         few = min(FEW_POINTS, max(self.job.budget // 10, 1)) if self.method.name == "auto" else 1
-        if listed := space.listing(few):
+        if self.job.kind == "optimize" and (listed := space.listing(few)):
             self.method = SelectBest()
             return space, listed
         return space, starts
 
 
+def _lists_scenarios(job: Job) -> bool:
+    """A job that evaluates and has no others has the start as its one."""
+    if job.kind != "evaluate" and (key := "sweep" if job.sweep else "precision" if job.precision else None):
+        raise invalid(key, f"belongs to a job that evaluates, but kind is {job.kind}; write kind: evaluate")
+    return job.kind == "evaluate" or bool(job.scenarios)
+
+
 def _method(job: Job) -> Method[Any]:
-    default = "select-best" if job.scenarios else "auto"
+    default = "select-best" if _lists_scenarios(job) else "auto"
     options = dict(job.method) if isinstance(job.method, dict) else {"name": job.method or default}
     name = str(options.pop("name", default)).strip().lower()
     return validated(method_class(default if name == "auto" else name), options, "method")

@@ -9,6 +9,7 @@ from surefoot_engine import limits
 from surefoot_engine.spec.labels import NoticeUrl, Tags
 from surefoot_engine.spec.simulator import Name, Simulator
 from surefoot_engine.spec.target import Target
+from surefoot_engine.spec.sweep import SweptValues, WantedHalfWidth
 from surefoot_methods.errors import invalid, shown
 from surefoot_methods.measures import Measure, flattened
 from surefoot_methods.problems import get_problem
@@ -106,6 +107,12 @@ class Job(JobSection):
     """Such as `a + 2 * b <= 70`, `sum(staff) <= 300` or `a * b >= 12`. No replication runs outside them."""
     scenarios: Annotated[list[Row], Field(min_length=1, max_length=limits.MAX_SCENARIOS)] | None = None
     """In place of a search: the points to choose among, or the path of a CSV file with one a row."""
+    sweep: Annotated[dict[Name, SweptValues], Field(min_length=1, max_length=limits.MAX_VARIABLES)] | None = (
+        None
+    )
+    """With `evaluate`, in place of `scenarios`: values by name, of which every combination is run."""
+    precision: Annotated[dict[Name, WantedHalfWidth], Field(max_length=limits.MAX_OUTPUTS)] = {}
+    """With `evaluate`: by output, the half-width to sample until, in its units or as a share of its mean, like `2%`."""
     starts: Annotated[list[Row], Field(max_length=limits.MAX_STARTS)] = []
     """More points to begin from, or the path of a CSV file. What one leaves out is as in the start."""
     earlier_runs: Annotated[list[Row], Field(max_length=limits.MAX_EARLIER_RUNS)] = []
@@ -209,6 +216,7 @@ class Job(JobSection):
         problem = self.simulator.problem if isinstance(self.simulator, Simulator) else None
         varied = [*self.variables, *(get_problem(problem).variables if problem else ())]
         varied += [*flattened(self.scenarios[0])] if self.scenarios else []
+        varied += flattened({name: values[0] for name, values in (self.sweep or {}).items()})
         constants = flattened(self.constants)
         levels = [
             (key, one) for key, one in constants.items() if isinstance(one, float) and key not in varied

@@ -6,6 +6,7 @@ that weight. The weights sum to 1 at most, so the same p-values bound the chance
 Roeder and Wasserman 2006), however many terms were looked at.
 """
 
+import itertools
 import math
 from collections.abc import Collection, Sequence
 
@@ -22,6 +23,7 @@ FOR_KNOWN, FOR_NEW = 4.0, 0.3
 """How many terms may get in by chance, among the variables that are in already, and with a new one."""
 MOST_TERMS, POINTS_PER_TERM = 250, 3
 SHORTLIST, MOST_PARENTS = 60, 150
+MOST_FOR_TRIPLES = 50
 ENOUGH = 1e-5
 """The share of the variance that is not worth explaining."""
 FRESH = 0.05
@@ -33,7 +35,9 @@ class Expansion:
         self.basis, self.data = basis, data
         self._features = basis.features(data.x).T.copy()
         self.terms: list[Product] = [()]
-        self.fit = BlockFit(data, self._columns(self.terms), Whitening(data, data.shared(data.y - data.y.mean())))
+        self.fit = BlockFit(
+            data, self._columns(self.terms), Whitening(data, data.shared(data.y - data.y.mean()))
+        )
         self._most = min(MOST_TERMS, len(data.y) // POINTS_PER_TERM)
         self._grow()
         self._prune()
@@ -86,10 +90,16 @@ class Expansion:
         return min(FOR_KNOWN * self._weight(term, known, min(variables)) / len(known), 0.05)
 
     def _grow(self) -> None:
-        """Pairs of two new variables are many, so they are only tried when nothing else gets in."""
+        """Products of two and three new variables are many, so they are only tried when nothing else gets in."""
+        simple, slopes = (np.flatnonzero(self.basis.degree <= most).tolist() for most in (2, 1))
+        singles: list[Product] = [(feature,) for feature in simple]
+        pairs: list[Product] = [
+            (a, b)
+            for a, b in itertools.combinations(slopes if len(slopes) <= MOST_FOR_TRIPLES else (), 2)
+            if self.basis.coordinate[a] != self.basis.coordinate[b]
+        ]
         while len(self.terms) < self._most and self.fit.variance > ENOUGH * self.data.y.var():
-            simple = np.flatnonzero(self.basis.degree <= 2).tolist()
-            if not (self._add(self._parents()) or self._add([(feature,) for feature in simple], simple)):
+            if not (self._add(self._parents()) or self._add(singles, simple) or self._add(pairs, slopes)):
                 return
 
     def _parents(self) -> list[Product]:
@@ -104,8 +114,12 @@ class Expansion:
         basis, known = self.basis, self._known(self.terms)
         among = np.arange(len(basis.degree)) if features is None else np.array(features)
         pull = self.fit.whiten.back(self.fit.residuals)
-        sums = (self._columns(parents).T * pull) @ (self._features if features is None else self._features[among]).T
-        odds = np.log(basis.weight / np.where(np.isin(basis.variable, list(known)), len(known), basis.variables))
+        sums = (self._columns(parents).T * pull) @ (
+            self._features if features is None else self._features[among]
+        ).T
+        odds = np.log(
+            basis.weight / np.where(np.isin(basis.variable, list(known)), len(known), basis.variables)
+        )
         merit = sums**2 / (2 * pull @ pull + 1e-300) + odds[among]
         for row, parent in zip(merit, parents, strict=True):
             row += odds[list(parent)].sum()
@@ -119,7 +133,7 @@ class Expansion:
 
     def _add(self, parents: list[Product], features: list[int] | None = None) -> bool:
         """Take terms off the shortlist one by one, while they pass. Says whether any did."""
-        if not (candidates := self._shortlist(parents, features)):
+        if not (candidates := parents and self._shortlist(parents, features)):
             return False
         terms, residuals, known = list(self.terms), self.fit.residuals, self._known(self.terms)
         whole = self.fit.whiten(self._columns(candidates))
@@ -130,7 +144,9 @@ class Expansion:
             passing = (sizes > least) & (self.fit.chances(fresh, residuals, len(terms)) < bars)
             if not passing.any():
                 break
-            gains = (residuals @ fresh) ** 2 / np.maximum(sizes, 1e-300) / (residuals @ residuals) * len(fresh)
+            gains = (
+                (residuals @ fresh) ** 2 / np.maximum(sizes, 1e-300) / (residuals @ residuals) * len(fresh)
+            )
             best = int(np.argmax(np.where(passing, gains / 2 + np.log(bars), -np.inf)))
             unit = fresh[:, best] / np.sqrt(sizes[best])
             residuals, fresh = residuals - unit * (unit @ residuals), fresh - np.outer(unit, unit @ fresh)
@@ -142,7 +158,9 @@ class Expansion:
 
     def _add_slopes(self) -> bool:
         """Many small slopes hide each other as noise does, so those that are left out are also tried together."""
-        slopes: list[Product] = [(int(f),) for f in np.flatnonzero(self.basis.degree == 1) if (f,) not in self.terms]
+        slopes: list[Product] = [
+            (int(f),) for f in np.flatnonzero(self.basis.degree == 1) if (f,) not in self.terms
+        ]
         freedom = len(self.data.y) - len(self.terms) - len(slopes)
         if not slopes or freedom < len(self.data.y) / 3 or self.fit.variance <= ENOUGH * self.data.y.var():
             return False

@@ -57,7 +57,10 @@ It has a column for each batch of points that it was estimated from, or just one
 def total_indices(
     basis: Basis, data: Responses, risk: float, rng: np.random.Generator, dependence: Dependence | None = None
 ) -> Indices:
-    """If no variable moves the mean, the chance that any `matters` is at most `risk`."""
+    """If no variable moves the mean, the chance that any `matters` is at most `risk`.
+
+    The tests run half of that, since they rest on normal tails, and skewed noise has longer ones.
+    """
     count = basis.variables
     if not (unit := float(np.abs(data.y - data.y[0]).max())):
         return Indices(np.zeros(count), np.zeros(count), np.zeros(count), [False] * count, 0.0, 0.0, 0.0)
@@ -65,17 +68,19 @@ def total_indices(
     expansion = Expansion(basis, data)
     fit, forms = expansion.fit, _exact(expansion) if dependence is None else _sampled(expansion, dependence)
     errors = rng.standard_normal((DRAWS, fit.rank)) @ _root(fit.pulls())
-    whole, wholes = _variance(forms, None, fit.coefficients, errors, batches := rng.normal(size=(DRAWS, BATCHES)))
+    whole, wholes = _variance(
+        forms, None, fit.coefficients, errors, batches := rng.normal(size=(DRAWS, BATCHES))
+    )
     missed, most_missed = _lack_of_fit(fit)
     most_missed += OVERLOOKED * fit.variance / fit.whiten.gain.sum()
 
     shares, lows, highs = np.zeros((3, count))
     highs[:] = most_missed / max(whole + most_missed, 1e-300)
-    matters, tail = [False] * count, _tail(expansion)
+    matters, tail = [False] * count, _tail(expansion, missed)
     for variable in sorted({v for term in expansion.terms for v in basis.variables_of(term)}):
         part, parts = _variance(forms, variable, fit.coefficients, errors, batches)
-        share = shares[variable] = min((part + tail[variable] * missed) / max(whole + missed, 1e-300), 1)
-        shown = expansion.chance(variable) <= risk / count
+        share = shares[variable] = min((part + tail[variable]) / max(whole + missed, 1e-300), 1)
+        shown = expansion.chance(variable) <= risk / 2 / count
         low = np.quantile(parts / (wholes + most_missed + 1e-300), risk / 2) if shown else 0
         high = np.quantile((parts + most_missed) / (wholes + most_missed + 1e-300), 1 - risk / 2)
         lows[variable], highs[variable] = np.clip(low, 0, share), np.clip(high, share, 1)
@@ -83,7 +88,9 @@ def total_indices(
     paired = ~np.isnan(data.halves)
     noise = float((data.halves**2 * data.counts)[paired].mean()) if paired.any() else 0.0
     variance = whole + missed
-    return Indices(shares, lows, highs, matters, variance * unit**2, noise * unit**2, missed / (variance or 1))
+    return Indices(
+        shares, lows, highs, matters, variance * unit**2, noise * unit**2, missed / (variance or 1)
+    )
 
 
 def _root(pulls: Floats) -> Floats:
@@ -104,7 +111,9 @@ def _variance(
 
 def _having(expansion: Expansion, variable: int | None) -> list[int]:
     of = expansion.basis.variables_of
-    return [i for i, term in enumerate(expansion.terms) if term and (variable is None or variable in of(term))]
+    return [
+        i for i, term in enumerate(expansion.terms) if term and (variable is None or variable in of(term))
+    ]
 
 
 def _exact(expansion: Expansion) -> Forms:
@@ -112,7 +121,9 @@ def _exact(expansion: Expansion) -> Forms:
 
     def forms(rows: Floats, variable: int | None) -> Floats:
         own = _having(expansion, variable)
-        return np.asarray((rows[:, own] @ covariance[np.ix_(own, own)] * rows[:, own]).sum(axis=1, keepdims=True))
+        return np.asarray(
+            (rows[:, own] @ covariance[np.ix_(own, own)] * rows[:, own]).sum(axis=1, keepdims=True)
+        )
 
     return forms
 
@@ -128,7 +139,9 @@ def _sampled(expansion: Expansion, dependence: Dependence) -> Forms:
             if variable is None:
                 changes = (values - values.mean(axis=0))[:, own]
             else:
-                moved = expansion.basis.products(dependence.redrawn(variable), [expansion.terms[i] for i in own])
+                moved = expansion.basis.products(
+                    dependence.redrawn(variable), [expansion.terms[i] for i in own]
+                )
                 changes = (values[:, own] - moved) / np.sqrt(2)
             matrices[variable] = np.array([c.T @ c / len(c) for c in np.array_split(changes, BATCHES)])
         each = matrices[variable] if len(rows) == 1 else matrices[variable].mean(axis=0, keepdims=True)
@@ -163,11 +176,11 @@ def _lack_of_fit(fit: BlockFit) -> tuple[float, float]:
     return max(estimate - 4 * error**2 / estimate, 0.0), min(2 * (estimate - error), estimate + 2 * error)
 
 
-def _tail(expansion: Expansion) -> Floats:
-    """Each variable's part in the weaker half of the terms, which is the best guess at its part in those missed."""
+def _tail(expansion: Expansion, missed: float) -> Floats:
+    """A guess at each variable's part in what was missed: more of the same as the weaker half of the terms."""
     sizes = expansion.fit.coefficients[1:] ** 2
-    weaker = np.argsort(sizes)[: (len(sizes) + 1) // 2]
+    weaker = np.argsort(sizes)[: len(sizes) // 2]
     parts = np.zeros(expansion.basis.variables)
     for index in weaker:
         parts[list(expansion.basis.variables_of(expansion.terms[index + 1]))] += 1 / len(weaker)
-    return parts
+    return parts * min(missed, 3 * float(sizes[weaker].sum()))

@@ -1,0 +1,5 @@
+"""Finding which variables matter."""
+
+from surefoot_engine.kinds.screen.kind import Screen
+
+__all__ = ["Screen"]

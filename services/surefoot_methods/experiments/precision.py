@@ -1,0 +1,80 @@
+"""Sampling until an interval is narrow enough, without flattering it.
+
+The rule "stop when it is narrow" (Chow and Robbins 1965) stops soonest on samples that have missed a long tail,
+whose means are also the furthest off. So it may not stop early, its intervals run a little less than their
+stated risk, and a sample that leans hard gets a longer reach on that side.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from surefoot_methods.arrays import Floats, Ints
+from surefoot_methods.stats.intervals import STEADY
+from surefoot_methods.stats.precedent import Precedent
+
+FIRST_LOOK = 60
+"""So many replications show an event of 1 in 20, 19 times out of 20."""
+RISK_KEPT = 0.8
+HEAVY = 1.5
+"""The skewness from which a side is lengthened."""
+LEAST_GROWTH = 0.12
+
+
+@dataclass(frozen=True)
+class HalfWidth:
+    """How far either end of an interval may be from its mean."""
+
+    size: float
+    relative: bool = False
+    """Whether `size` is a share of the mean."""
+
+    def at(self, mean: float) -> float:
+        return self.size * abs(mean) if self.relative else self.size
+
+
+def stricter(confidence: float) -> float:
+    """The confidence to ask of an interval, for it to have the stated one after stopping."""
+    return 1 - RISK_KEPT * (1 - confidence)
+
+
+def lengthened(values: Floats, mean: float, low: float, high: float) -> tuple[float, float]:
+    """The ends of a mean's interval, after stopping."""
+    skewness = Precedent.of(values).skewness
+    below, above = (1 + 2 * max(side * skewness - HEAVY, 0) / math.sqrt(len(values)) for side in (-1, 1))
+    return mean - (mean - low) * below, mean + (high - mean) * above
+
+
+def fewest(values: Floats) -> float:
+    """The replications before which a sample like this one may not stop."""
+    return max(FIRST_LOOK, 5 * Precedent.of(values).skewness ** 2) if np.ptp(values) else STEADY
+
+
+def needed(count: int, mean: float, low: float, high: float, wanted: HalfWidth) -> float:
+    """About how many replications give the half-width: `count` or fewer if these do, and infinity if none may."""
+    reach, target = max(mean - low, high - mean), wanted.at(mean)
+    if reach <= target:
+        return 0
+    return count * min(reach / target, 1e9) ** 2 if target else math.inf
+
+
+def advised(count: int, need: float) -> int:
+    """How many more to advise. The need is an estimate, and advice should usually come true."""
+    return math.ceil(need * (1 + LEAST_GROWTH + 3 / math.sqrt(count))) - count
+
+
+def next_counts(counts: Ints, needs: Floats) -> Ints:
+    """What each sample asks for next: a little less than it seems to need, and at most as much again."""
+    growth = np.clip(0.9 * needs - counts, LEAST_GROWTH * counts, counts)
+    asked = np.where(counts < FIRST_LOOK, FIRST_LOOK - counts, np.ceil(growth))
+    return np.where(needs > counts, asked, 0).astype(np.int64)
+
+
+def rationed(asked: Ints, available: int) -> Ints:
+    """If there is not enough for all, the small requests are met, and the large get the same as each other."""
+    if asked.sum() <= available:
+        return asked
+    rising = np.sort(asked)
+    caps = (available - (np.cumsum(rising) - rising)) // np.arange(len(rising), 0, -1)
+    return np.minimum(asked, caps[np.argmax(caps < rising)])
