@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from surefoot._plot_experiments import draw_effects, draw_table
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.reports.drawings import trace
-from surefoot_engine.reports.export import Estimated, header, sheet_behind
+from surefoot_engine.reports.export import Estimated, SettingColumns, header, sheet_behind
 from surefoot_engine.service.views import Iteration, Sample
 from surefoot_methods.errors import SurefootError
 
@@ -33,7 +33,7 @@ def _extra(module: str, extra: str, use: str) -> Any:
 def frame(result: Result, samples: Iterable[Sample]) -> "DataFrame":
     pandas = _extra("pandas", "pandas", "to_frame()")
     rows = [(s.phase, s.iteration, s.seed, s.x, s.outputs, s.failure, s.version) for s in samples]
-    variables = list(dict.fromkeys(name for row in rows for name in row[3]))
+    columns = SettingColumns.of_points([row[3] for row in rows])
     outputs = list(dict.fromkeys(name for row in rows for name in row[4]))
     estimated = Estimated(
         result.start, result.best if result.confirmed else None, rows[-1][1] if rows else None
@@ -43,14 +43,14 @@ def frame(result: Result, samples: Iterable[Sample]) -> "DataFrame":
             phase,
             iteration,
             seed,
-            *map(x.get, variables),
+            *columns.values(x, None),
             *map(y.get, outputs),
             *rest,
             estimated.of(phase, iteration, x),
         )
         for phase, iteration, seed, x, y, *rest in rows
     ]
-    table: DataFrame = pandas.DataFrame(cells, columns=header(variables, outputs))
+    table: DataFrame = pandas.DataFrame(cells, columns=header(columns.names, outputs))
     return table
 
 

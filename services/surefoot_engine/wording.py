@@ -29,10 +29,10 @@ def joined(parts: Sequence[str]) -> str:
     if len(parts) > MAX_WRITTEN_VARIABLES:
         parts = [*parts[: MAX_WRITTEN_VARIABLES - 1], f"{len(parts) - MAX_WRITTEN_VARIABLES + 1:,} more"]
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 
 
 def across(values: Sequence[Value], choices: bool) -> str:

@@ -5,8 +5,8 @@ from typing import Any, Literal
 from surefoot_db.records import Status
 from surefoot_engine.kinds.records.base import Interval as Interval
 from surefoot_engine.kinds.records.base import Record as Record
-from surefoot_engine.kinds.records.fit import Fit
 from surefoot_engine.kinds.records.experiments import ScenarioRow, VariableShare, Variation
+from surefoot_engine.kinds.records.fit import Fit
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_methods.selection.choice import Verdict
 from surefoot_methods.space import Point

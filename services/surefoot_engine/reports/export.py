@@ -5,9 +5,9 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -21,8 +21,9 @@ from surefoot_engine.reports.overview import stored_ledger
 from surefoot_engine.service.views import Iteration, JobView, Views
 from surefoot_engine.simulators.work import Done
 from surefoot_engine.spec.plan import Plan
-from surefoot_methods.space import Point, Space, Value
-from surefoot_methods.space.variable import spelling
+from surefoot_engine.spec.scenarios import Scenarios
+from surefoot_methods.space import Point, Space
+from surefoot_methods.space.variable import Setting, spelling
 
 LEADING, TRAILING = ("phase", "iteration", "seed"), ("failure", "version", "estimate_of")
 CHUNK_CHARACTERS = 2**16
@@ -45,10 +46,54 @@ def header(variables: Sequence[str], outputs: Sequence[str]) -> list[str]:
     return [*LEADING, *names, *TRAILING]
 
 
-def cell(value: Value) -> str:
+def cell(value: Setting) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it. Numbers stay numbers."""
     text = spelling(value)
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+class SettingColumns:
+    """A list of numbers that always has the same length gets a column for each entry, and any other list one."""
+
+    def __init__(self, names: Iterable[str], lengths: Mapping[str, int]) -> None:
+        self._lengths = {name: lengths.get(name) for name in names}
+        self.names = [
+            column
+            for name, length in self._lengths.items()
+            for column in ([f"{name}[{place}]" for place in range(length)] if length else [name])
+        ]
+
+    @classmethod
+    def of_points(cls, points: Sequence[Point]) -> Self:
+        lengths: dict[str, int] = {}
+        for point in points:
+            for name, value in point.items():
+                length = len(value) if isinstance(value, list) and _all_numbers(value) else 0
+                lengths[name] = length if lengths.get(name, length) == length else 0
+        return cls(lengths, lengths)
+
+    @classmethod
+    def of_space(cls, space: Space) -> Self:
+        if isinstance(space, Scenarios):
+            return cls.of_points(space.points)
+        lengths = {
+            name: len(one.items or ()) if one.type == "permutation" else one.sizes[0]
+            for name, one in space.variables.items()
+            if one.is_list and _all_numbers(one.items or one.choices or [])
+            if one.type != "subset" or one.sizes[0] == one.sizes[1]
+        }
+        return cls(space.variables, lengths)
+
+    def values(self, x: Point, absent: Setting) -> list[Setting]:
+        found: list[Setting] = []
+        for name, length in self._lengths.items():
+            value = x.get(name, absent)
+            found += value if length and isinstance(value, list) else [value] * (length or 1)
+        return found
+
+
+def _all_numbers(values: Iterable[Any]) -> bool:
+    return all(isinstance(value, int | float) for value in values)
 
 
 @dataclass(frozen=True)
@@ -82,14 +127,15 @@ def samples_csv(engine: Engine, job_id: str) -> Iterator[bytes]:
     estimated = Estimated(plan.space.decode(plan.start), best, last[0].iteration if last else None)
     # The header is settled, so a running job's export leaves out later replications that would not fit it.
     parts = (done for done in Views(engine).each_done(job_id) if set(done.names).issubset(outputs))
-    rows = (row for done in parts for row in _rows(done, plan.space, plan.columns, outputs, estimated))
+    columns = SettingColumns.of_space(plan.space)
+    rows = (row for done in parts for row in _rows(done, plan.space, columns, outputs, estimated))
     plain = all(text.isascii() for text in (*outputs, *plan.columns)) and _only_ascii(engine, job, plan)
-    return csv_chunks([cell(name) for name in header(plan.columns, outputs)], rows, marked=not plain)
+    return csv_chunks([cell(name) for name in header(columns.names, outputs)], rows, marked=not plain)
 
 
 def _only_ascii(engine: Engine, job: JobView, plan: Plan) -> bool:
     """Whether the job's settings, versions and failures' messages are."""
-    settings = plan.job.model_dump(mode="json", include={"variables", "scenarios", "sweep", "constants"})
+    settings = plan.job.model_dump(mode="json", include={"variables", "scenarios", "sweep"})
     if not json.dumps([settings, stored_ledger(engine, job.id).versions], ensure_ascii=False).isascii():
         return False
     start = 0
@@ -101,7 +147,7 @@ def _only_ascii(engine: Engine, job: JobView, plan: Plan) -> bool:
 
 
 def _rows(
-    done: Done, space: Space, variables: list[str], outputs: list[str], estimated: Estimated
+    done: Done, space: Space, columns: SettingColumns, outputs: list[str], estimated: Estimated
 ) -> Iterator[list[Any]]:
     work, version = done.work, cell(done.version or "")
     table = np.full((work.size, len(outputs)), None)
@@ -109,8 +155,8 @@ def _rows(
     given[np.isnan(done.outputs)] = None
     table[:, [outputs.index(name) for name in done.names]] = given
     values = enumerate(table.tolist())
-    for x, seeds in work.calls(space):
-        settings = [cell(x[name]) if name in x else "" for name in variables]
+    for x, seeds in work.calls(space, constants=False):
+        settings = list(map(cell, columns.values(x, "")))
         whose = estimated.of(work.phase, work.iteration, x)
         for seed, (index, numbers) in zip(seeds, values, strict=False):
             failure = cell(done.failures[index]) if index in done.failures else ""

@@ -9,7 +9,7 @@ from surefoot_engine.kinds.evaluate.words import output_names
 from surefoot_engine.kinds.result import Interval, Result
 from surefoot_engine.kinds.winner.words import with_interval
 from surefoot_engine.reports.charts import ChartAxis, even_ticks
-from surefoot_engine.wording import figure, setting
+from surefoot_engine.wording import figure, setting, written
 from surefoot_methods.space import Point
 from surefoot_methods.space.variable import Setting, identity
 
@@ -166,7 +166,7 @@ class HeatMap:
                 round(self.foot - (j + 1) * self.height, 2),
                 round(0.08 + 0.92 * (one.mean - least.mean) / (most.mean - least.mean or 1), 3),
                 _mean(one) if roomy else "",
-                f"{across.name} = {setting(across.levels[i])}, {up.name} = {setting(up.levels[j])}: {with_interval(one)}",
+                f"{written({across.name: across.levels[i], up.name: up.levels[j]})[1:-1]}: {with_interval(one)}",
             )
             for (i, j), one in figures.items()
         ]

@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema,
 from surefoot_engine import limits
 from surefoot_engine.spec.labels import NoticeUrl, Tags
 from surefoot_engine.spec.simulator import Name, Simulator
-from surefoot_engine.spec.target import Target
 from surefoot_engine.spec.sweep import SweptValues, WantedHalfWidth
+from surefoot_engine.spec.target import Target
 from surefoot_methods.errors import invalid, shown
 from surefoot_methods.measures import Measure, flattened
 from surefoot_methods.problems import get_problem

@@ -61,12 +61,12 @@ class Whitening:
 
     def back(self, residuals: Floats) -> Floats:
         """The transpose, so that `column @ back(r)` is `self(column) @ r`."""
-        return (self._roots * self._centred(residuals[:, None]))[:, 0]
+        return np.asarray(self._roots * self._centred(residuals[:, None]))[:, 0]
 
     def _centred(self, rows: Floats) -> Floats:
         if not self._taken.any():
             return rows
-        return rows - np.repeat(self._taken * self._data.by_block(rows), self._data.sizes, axis=0)
+        return np.asarray(rows - np.repeat(self._taken * self._data.by_block(rows), self._data.sizes, axis=0))
 
 
 class BlockFit:

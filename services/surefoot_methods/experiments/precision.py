@@ -52,11 +52,17 @@ def fewest(values: Floats) -> float:
 
 
 def needed(count: int, mean: float, low: float, high: float, wanted: HalfWidth) -> float:
-    """About how many replications give the half-width: `count` or fewer if these do, and infinity if none may."""
-    reach, target = max(mean - low, high - mean), wanted.at(mean)
-    if reach <= target:
+    """About how many replications give the half-width: none if these do, and infinity if no number may.
+
+    The shorter side of an interval shrinks as the root of their number, and its lean to the other as the number.
+    """
+    (short, long), target = sorted((mean - low, high - mean)), wanted.at(mean)
+    if long <= target:
         return 0
-    return count * min(reach / target, 1e9) ** 2 if target else math.inf
+    if target < 1e-9 * long:
+        return math.inf
+    share, lean = short / target, (long - short) / target
+    return count * ((share + math.sqrt(share**2 + 4 * lean)) / 2) ** 2
 
 
 def advised(count: int, need: float) -> int:
@@ -77,4 +83,4 @@ def rationed(asked: Ints, available: int) -> Ints:
         return asked
     rising = np.sort(asked)
     caps = (available - (np.cumsum(rising) - rising)) // np.arange(len(rising), 0, -1)
-    return np.minimum(asked, caps[np.argmax(caps < rising)])
+    return np.minimum(asked, int(caps[np.argmax(caps < rising)]))

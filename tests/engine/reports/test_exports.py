@@ -17,6 +17,7 @@ from surefoot.commands.saving import save
 from surefoot_db import Store
 from surefoot_engine.engine import Engine
 from surefoot_engine.reports.export import cell, header, samples_csv
+from surefoot_engine.spec.files.job import job_from_keywords
 
 SPHERE = {"simulator": {"problem": "sphere"}, "method": "spsa", "budget": 200, "seed": 1}
 
@@ -144,6 +145,25 @@ def test_a_result_writes_its_report_without_a_store(result, tmp_path):
     assert "expect a mean $&lt;b&gt;$ of" in (tmp_path / "r.html").read_text()
     with pytest.raises(surefoot.SurefootError, match="is in a folder that does not exist"):
         result.report(tmp_path / "gone" / "r.html")
+
+
+def test_lists_are_exported_in_a_form_that_is_read_back(tmp_path):
+    variables = {
+        "staff": {"type": "int", "low": 0, "high": 9, "size": 2},
+        "order": {"type": "permutation", "items": ["cut", "weld", "pack"]},
+        "depots": {"type": "subset", "items": [1, 2, 3], "size": [0, 2]},
+    }
+    job = {"variables": variables, "constants": {"rate": 2}, "budget": 40, "seed": 1}
+    recorder = Recorder(lambda x, seed: sum(x["staff"]) * x["rate"])
+    result = surefoot.screen(recorder, **job, store=tmp_path / "s.db")
+    (tmp_path / "runs.csv").write_text(text := exported(tmp_path / "s.db", result), newline="")
+    assert text.startswith("phase,iteration,seed,staff[0],staff[1],order,depots,value,")
+    assert list(result.to_frame()) == list(rows_of(text)[0])
+    for table in ("runs.csv", pd.read_csv(tmp_path / "runs.csv"), result.to_frame()):
+        rows = job_from_keywords(job | {"simulator": "model", "earlier_runs": table}, tmp_path).earlier_runs
+        assert [{name: row[name] for name in variables} | {"rate": 2} for row in rows] == [
+            x for x, _ in recorder.calls
+        ]
 
 
 def test_an_export_serves_as_earlier_runs(tmp_path):

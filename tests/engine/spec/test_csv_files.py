@@ -131,6 +131,27 @@ def test_a_percentage_that_fits_the_bounds_either_way_is_refused(tmp_path):
         read(tmp_path, "a\n5%\n10%\n", variables={"a": {"low": 0, "high": 100}})
 
 
+LISTS = {
+    "staff": {"type": "int", "low": 0, "high": 2000, "size": 3},
+    "order": {"type": "permutation", "items": ["cut", "spot weld", "pack"]},
+    "depots": {"type": "subset", "items": [1, 2, 3], "size": [0, 2]},
+}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'staff,order,depots\n"[1, 200, 3]","[""pack"", ""cut"", ""spot weld""]",[2]\n',
+        "staff;order;depots\n1,200,3;Pack, cut, spot weld;2\n",
+        "staff,order,depots\n1 200 3,pack > cut > spot weld,2\n",
+        "Staff[0],staff[1],staff[2],order[0],order[1],order[2],depots[0],depots[1]\n1,200,3,pack,cut,spot weld,2,\n",
+    ],
+)
+def test_a_list_may_be_one_cell_or_a_column_for_each_entry(tmp_path, content):
+    rows = read(tmp_path, content, variables=LISTS)
+    assert rows == [{"staff": [1, 200, 3], "order": ["pack", "cut", "spot weld"], "depots": [2]}]
+
+
 def test_a_targets_error_in_percent_is_a_share_of_its_value():
     rows = rows_from_bytes(b"Output,Value,Error\n2020,200,5%\nlate,10%,1%\nwait,3,0.5\n", Purpose("targets"))
     assert [tuple(row.values()) for row in rows] == [("2020", 200, 10), ("late", 0.1, 0.01), ("wait", 3, 0.5)]

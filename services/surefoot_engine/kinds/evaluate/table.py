@@ -10,7 +10,7 @@ from surefoot_engine.kinds.records.experiments import ScenarioRow
 from surefoot_engine.kinds.result import Interval
 from surefoot_engine.limits import MAX_BUDGET, MAX_EVALUATED_INTERVALS
 from surefoot_engine.spec.plan import Plan
-from surefoot_engine.wording import counted, listed
+from surefoot_engine.wording import counted, joined
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.experiments.precision import advised
 from surefoot_methods.space import Point
@@ -54,7 +54,7 @@ def _row(
 ) -> ScenarioRow:
     outputs = {name: found for name in names if (found := figures.interval(samples, name))}
     short = need.replications > samples.count
-    forecast = short and samples.count and not need.near_zero and not samples.failed.all()
+    forecast = short and not need.near_zero and not samples.failed.all() and need.replications < math.inf
     return ScenarioRow(
         x=plan.space.decode(samples.x),
         replications=samples.count,
@@ -70,7 +70,7 @@ def _row(
 
 
 def _rows(numbers: Sequence[int]) -> str:
-    return f"row{'s' * (len(numbers) > 1)} {listed([str(number + 1) for number in numbers])}"
+    return f"row{'s' * (len(numbers) > 1)} {joined([str(number + 1) for number in numbers])}"
 
 
 def _shortfall(rows: list[ScenarioRow], needs: list[Need], spent: int) -> list[str]:
@@ -87,16 +87,17 @@ def _shortfall(rows: list[ScenarioRow], needs: list[Need], spent: int) -> list[s
         )
     if vague := [i for i, need in enumerate(needs) if need.near_zero]:
         names = list(dict.fromkeys(name for i in vague for name in needs[i].near_zero))
-        least = math.ceil(sum(needs[i].replications - rows[i].replications for i in vague))
+        least = math.ceil(min(sum(needs[i].replications - rows[i].replications for i in vague), MAX_BUDGET))
         warnings.append(
-            f"The precision was not reached in {_rows(vague)}, where the mean of {listed(names)} may be zero. A share "
+            f"The precision was not reached in {_rows(vague)}, where the mean of {joined(names)} may be zero. A share "
             f"of it needs at least {least:,} more replications, and perhaps no number is enough; "
             "give the half-width in the output's own units."
         )
     told = {*short, *vague}
     if lacking := [i for i, row in enumerate(rows) if row.precise is False and row.outputs and i not in told]:
         warnings.append(
-            f"The precision was not reached in {_rows(lacking)}, where an output that it names never came."
+            f"The precision was not reached in {_rows(lacking)}, where an output that it names never came, "
+            "or no budget would do."
         )
     return warnings
 

@@ -9,7 +9,7 @@ from surefoot_engine.kinds.records.experiments import VariableShare, Variation
 from surefoot_engine.kinds.screen.next_job import next_job
 from surefoot_engine.kinds.screen.survey import Survey
 from surefoot_engine.spec.plan import Plan
-from surefoot_engine.wording import listed
+from surefoot_engine.wording import joined
 from surefoot_methods.experiments.design import OPEN_SIDE, EvenDesign
 from surefoot_methods.experiments.sobol import Indices, total_indices
 
@@ -77,7 +77,7 @@ def _warnings(design: EvenDesign, found: Indices, *, failures: bool) -> list[str
         )
     if open_sided := [axis.name for axis in space.axes if not np.isfinite(axis.high - axis.low)]:
         warnings.append(
-            f"For want of bounds, {listed(open_sided)} ranged up to {OPEN_SIDE} times `scale` from the start. "
+            f"For want of bounds, {joined(open_sided)} ranged up to {OPEN_SIDE} times `scale` from the start. "
             "Shares depend on the ranges, so give low and high."
         )
     if design.tied:

@@ -4,9 +4,9 @@ from surefoot_engine.kinds.kind import Listing
 from surefoot_engine.kinds.records.experiments import VariableShare
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.winner.words import percent
-from surefoot_engine.wording import brief, counted, listed
+from surefoot_engine.wording import brief, counted, joined
 
-SHOWN_VARIABLES = 20
+SHOWN_VARIABLES = 10
 
 
 def share(number: float) -> str:
@@ -15,7 +15,7 @@ def share(number: float) -> str:
 
 def reading(effect: VariableShare) -> str:
     own = "matters" if effect.matters else "slight" if effect.low > 0 else "no effect shown"
-    return f"{own}; moves {listed(effect.also_moves)}" if effect.also_moves else own
+    return f"{own}; moves {joined(effect.also_moves)}" if effect.also_moves else own
 
 
 def headline(result: Result) -> str:
@@ -40,7 +40,7 @@ def summarize(result: Result) -> list[str]:
             "That does not prove that none does: a larger budget can show smaller effects.",
         ]
     sentences = [
-        f"What moves {output} is {listed([f'{one.variable} ({share(one.share)})' for one in chosen], 8)}. "
+        f"What moves {output} is {joined([f'{one.variable} ({share(one.share)})' for one in chosen])}. "
         "A share counts a variable's interactions too, so shares can sum to more than 100%.",
         f"They are shares of the variance of the mean across the variables' ranges. Its standard deviation is "
         f"{brief(variation.deviation, 3)}, and {sizes}.",

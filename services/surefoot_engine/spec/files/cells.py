@@ -30,10 +30,12 @@ def typed_rows(
         _Column(table, index, variables.get(name), output=name in outputs)
         for index, name in enumerate(table.header)
     ]
-    mark = _decimal_mark(table, [column for column in columns if column.name != label])
+    mark = _decimal_mark(table, [column for column in columns if column.name != label and not column.listed])
     points: list[Point] = [{} for _ in table.rows]
     for column in columns:
-        values = column.texts() if column.name == label else column.values(mark, alike=label is None)
+        values = (
+            column.texts() if column.name == label or column.listed else column.values(mark, alike=not label)
+        )
         for point, value in zip(points, values, strict=True):
             if value is not None:
                 point[column.name] = value
@@ -68,6 +70,7 @@ def _decimal_mark(table: Table, columns: list["_Column"]) -> str | None:
 class _Column:
     def __init__(self, table: Table, index: int, variable: Variable | None, *, output: bool) -> None:
         self.name, self.variable, self.output = table.header[index], variable, output
+        self.listed = bool(variable and variable.is_list)
         self.lines = [line for line, _ in table.rows]
         self.cells = [row[index] for _, row in table.rows]
         self.numerals = [numeral(cell) for cell in self.cells]
@@ -161,7 +164,7 @@ class _Column:
 
     def _bounds(self) -> tuple[float, float]:
         low, high = (self.variable.low, self.variable.high) if self.variable else (None, None)
-        return -math.inf if low is None else low, math.inf if high is None else high
+        return low if isinstance(low, float) else -math.inf, high if isinstance(high, float) else math.inf
 
     def _admits(self, number: float) -> bool:
         if self.variable and self.variable.choices:

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from surefoot_engine.spec.files import trials
 from surefoot_engine.spec.files.cells import refuse_gaps, typed_rows
+from surefoot_engine.spec.files.lists import entries, with_lists
 from surefoot_engine.spec.files.numbers import PERCENT, numeral
 from surefoot_engine.spec.files.table import Table, fold, parse_table
 from surefoot_methods.space import Point, Variable
@@ -24,25 +26,31 @@ class Purpose:
     """Those that the job needs. Only earlier runs have them."""
     objectives: Sequence[str] = ()
 
+    @cached_property
+    def columns(self) -> dict[str, Variable]:
+        """The variables, and the entries of those that are lists."""
+        return {**self.variables, **entries(self.variables)}
+
     @property
     def names(self) -> list[str]:
         if self.key == "targets":
             return list(_TARGETS)
-        return [*self.variables, *(self.outputs if self.key == "earlier_runs" else ())]
+        return [*self.columns, *(self.outputs if self.key == "earlier_runs" else ())]
 
 
 def rows_from_bytes(raw: bytes, purpose: Purpose, sheet: str | None = None) -> list[Point]:
     """From delimited text or a workbook. Raises `InvalidJob`, whose faults have the file's lines."""
-    variables = purpose.variables
+    variables = purpose.columns
     table = parse_table(raw, [*purpose.names, *(trials.PARAMETER + name for name in variables)], sheet)
     if _are_trials(table.header, purpose):
         table = table.with_columns(trials.trial_columns(table.header, purpose.outputs, purpose.objectives))
         rows = typed_rows(table, variables, purpose.outputs or ["value"])
-        return trials.completed(rows, variables)
+        return with_lists(trials.completed(rows, variables), purpose.variables)
     table = replace(table, header=list(_spellings(table.header, purpose).values()))
     if purpose.key == "targets":
         return _targets(table)
     rows = typed_rows(table, variables, purpose.outputs if purpose.key == "earlier_runs" else ())
+    rows = with_lists(rows, purpose.variables)
     if purpose.key == "scenarios":
         refuse_gaps(table, rows, variables)
     return rows
@@ -56,11 +64,11 @@ def rows_from_records(records: Sequence[Mapping[str, Any]], purpose: Purpose) ->
     else:
         names = _spellings(header, purpose)
     rows = [{names[name]: value for name, value in record.items() if name in names} for record in records]
-    return trials.completed(rows, purpose.variables) if from_trials else rows
+    return with_lists(trials.completed(rows, purpose.columns) if from_trials else rows, purpose.variables)
 
 
 def _are_trials(header: Sequence[str], purpose: Purpose) -> bool:
-    return purpose.key == "earlier_runs" and trials.are_trials(header, purpose.variables)
+    return purpose.key == "earlier_runs" and trials.are_trials(header, purpose.columns)
 
 
 def _spellings(header: Sequence[str], purpose: Purpose) -> dict[str, str]:

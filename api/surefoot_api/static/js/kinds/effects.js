@@ -1,0 +1,39 @@
+// A screening: each variable's share in the variance of the objective's mean, and the job to run next.
+import { html } from "../dom.js";
+import { intervalBars } from "../intervals.js";
+import { badge, card, note, table, tile } from "../parts.js";
+
+const MOST_TILES = 4;
+
+const share = (number) => `${(100 * number).toFixed(number > 0 && number < 0.1 ? 1 : 0)}%`;
+const range = ({ low, high }) => `${share(low)} to ${share(high)}`;
+
+export const tiles = ({ effects }) =>
+  effects
+    .filter((effect) => effect.matters)
+    .slice(0, MOST_TILES)
+    .map((effect) => tile(effect.variable, share(effect.share), range(effect)));
+
+const reading = ({ matters, low, also_moves }) => [
+  matters ? badge("matters", "good") : html("span.note", low > 0 ? "slight" : "no effect shown"),
+  also_moves.length > 0 && html("small", `moves ${also_moves.join(", ")}`),
+];
+
+export default function ({ job }) {
+  const { effects, objective } = job.result;
+  const bar = intervalBars([], { range: [-0.02, 1.02], mark: 0 });
+  const columns = [
+    ["Variable", (effect) => effect.variable, "text"],
+    ["Share", (effect) => [share(effect.share), html("small", range(effect))], "number"],
+    ["0 to 100%", (effect) => bar({ ...effect, mean: effect.share }, effect.matters ? "good" : "plain")],
+    ["Reading", reading],
+  ];
+  return card(
+    `Each variable's share in ${objective.output ?? "the output"}`,
+    table("Shares", columns, effects),
+    note(
+      "A share is the variable's total Sobol index, with the noise taken out. It depends on the ranges: a " +
+        "variable with a small share across them may still be worth tuning near the best settings.",
+    ),
+  );
+}
