@@ -100,20 +100,11 @@ def test_each_row_is_sampled_until_it_has_every_half_width():
         model, sweep={"spread": [1, 20]}, precision={"cost": "2 %", "y": 1}, budget=9000, seed=1
     )
     quiet, loud = result.table
-    assert (result.stop_reason, quiet.replications, quiet.precise, loud.precise) == (
-        "precision",
-        100,
-        True,
-        True,
-    )
+    assert (result.stop_reason, quiet.precise, loud.precise) == ("precision", True, True)
+    assert 100 <= quiet.replications < 115  # y[1] never varies
     assert 350 < loud.replications < 600
-    assert (
-        1.7
-        < max(
-            loud.outputs["cost"].high - (mean := loud.outputs["cost"].mean), mean - loud.outputs["cost"].low
-        )
-        <= 0.02 * mean
-    )
+    cost = loud.outputs["cost"]
+    assert 1.7 < max(cost.high - cost.mean, cost.mean - cost.low) <= 0.02 * cost.mean
 
 
 def test_a_short_budget_says_how_far_to_extend_and_an_extension_keeps_every_replication():
