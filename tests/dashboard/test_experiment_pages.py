@@ -22,7 +22,6 @@ def test_a_sweep_of_one_variable_is_a_curve_with_a_band_over_its_table(tab):
     gap = tab.job(job)["result"]["table"][2]["differences"]["cost"]["mean"]
     expect(tab.table("Scenarios").locator("tbody tr").last).to_contain_text("staff\u00a0=\u00a020")
     expect(tab.table("Scenarios").locator("tbody tr").last).to_contain_text(str(int(gap)))
-    page.screenshot(path="/tmp/exps/d_curve.png", full_page=True)
     tab.expect_fit()
     rows = list(csv.DictReader(io.StringIO(tab.server.http.get(f"/v1/jobs/{job}/table.csv").text)))
     assert float(rows[2]["cost_difference"]) == gap
@@ -36,11 +35,9 @@ def test_a_sweep_of_two_is_a_heat_map_and_the_start_alone_a_list_of_outputs(tab)
     expect(cells).to_have_count(6)
     expect(cells.nth(4)).to_have_attribute("fill-opacity", "1.000")  # the most staff, in the slow mode
     expect(tab.table("Scenarios")).to_contain_text("needs about")
-    page.screenshot(path="/tmp/exps/d_heat.png", full_page=True)
     tab.expect_fit()
     page.goto(f"{tab.server.url}/#/jobs/{tab.submit(EVALUATE)}")
     expect(tab.table("Outputs").locator("tbody tr")).to_have_count(2)
-    page.screenshot(path="/tmp/exps/d_one.png", full_page=True)
 
 
 def test_a_screening_shows_the_shares_and_offers_the_next_job(tab):
@@ -50,7 +47,6 @@ def test_a_screening_shows_the_shares_and_offers_the_next_job(tab):
     rows = tab.table("Shares").locator("tbody tr")
     expect(rows.first).to_contain_text(f"{effects[0]['variable']}{effects[0]['share']:.0%}")
     expect(rows.last).to_contain_text([f"{MARKUP}0%"])
-    page.screenshot(path="/tmp/exps/d_screen.png", full_page=True)
     tab.expect_fit()
     offered = yaml.safe_load(tab.server.http.get(f"/v1/jobs/{job}/next-job.yaml").text)
     assert (offered["simulator"], offered["constants"][MARKUP]) == ("shop", 0.5)

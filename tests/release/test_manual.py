@@ -31,6 +31,12 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
         assert "surefoot" in names
 
 
+def test_the_study_of_the_tutorial_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("".join(blocks(ROOT / "docs/tutorial.md", "python")), {})
+    assert "bad_day" in (tmp_path / "confirmed.html").read_text()
+
+
 def test_the_commands_of_the_tutorial_run(tmp_path):
     for line in "".join(blocks(ROOT / "docs/tutorial.md", "console")).splitlines():
         finished = cli(*shlex.split(line)[2:], cwd=tmp_path)

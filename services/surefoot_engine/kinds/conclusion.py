@@ -35,7 +35,7 @@ def conclude(
     start = plan.space.decode(plan.start)
     goal: Literal["minimize", "maximize"] = "maximize" if job.sign < 0 else "minimize"
     objective = Objective(output=ledger.objective or job.objective, goal=goal)
-    defaults: dict[str, Any] = _NO_CLAIM | {"best": start, "method": plan.method.name, "objective": objective}
+    defaults: dict[str, Any] = _NO_CLAIM | {"best": start, "method": plan.method_name, "objective": objective}
     answer = defaults | kind_of(plan, ledger).answer(progress)
     answer["warnings"] = [*_warnings(plan, progress, failed, interruption), *answer["warnings"]]
     return Result(

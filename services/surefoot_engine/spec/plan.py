@@ -56,6 +56,11 @@ class Plan:
         )
 
     @property
+    def method_name(self) -> str:
+        """As users are told it. A job that only measures uses none of the methods."""
+        return self.method.name if self.job.kind == "optimize" else self.job.kind
+
+    @property
     def searches(self) -> bool:
         """Whether points are drawn from the space. If not, `starts` lists them all."""
         return not isinstance(self.method, SelectBest)

@@ -67,7 +67,7 @@ def needed(count: int, mean: float, low: float, high: float, wanted: HalfWidth) 
 
 def advised(count: int, need: float) -> int:
     """How many more to advise. The need is an estimate, and advice should usually come true."""
-    return math.ceil(need * (1 + LEAST_GROWTH + 3 / math.sqrt(count))) - count
+    return math.ceil(need * (1 + LEAST_GROWTH + 2 / math.sqrt(count))) - count
 
 
 def next_counts(counts: Ints, needs: Floats) -> Ints:

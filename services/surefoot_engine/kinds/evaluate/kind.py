@@ -116,4 +116,4 @@ class Evaluate(SamplingKind[EvaluateProgress]):
                 f"The job ended before its budget, at the limit of {MAX_EVALUATED_VALUES:,} values in all "
                 "replications; return fewer outputs."
             )
-        return NO_WINNER | fields | {"method": self.name}
+        return NO_WINNER | fields

@@ -11,6 +11,7 @@ from surefoot_engine.wording import counted, written
 from surefoot_methods.space import Point
 
 SHOWN_ROWS, SHOWN_OUTPUTS = 30, 3
+MANY = 10
 VERDICTS = {"meets": "met", "fails": "NOT met", "undecided": "undecided"}
 
 
@@ -74,14 +75,15 @@ def _differing(result: Result, name: str) -> list[str]:
     if not gaps:
         return []
     clear = sum(gap.low > 0 or gap.high < 0 for gap in gaps)
-    paired = " Rows shared their seeds, so differences can be sharper than their own intervals suggest."
+    paired = " Rows shared their seeds, so a difference may be sharper than the rows' own figures."
     if len(gaps) == 1:
         found = f"The difference in {name} from the first row is {with_interval(gaps[0])}."
     else:
-        found = (
-            f"In {clear:,} of the other {len(gaps):,} rows, the difference in {name} from the first row is clear of "
-            "zero. Each interval holds by itself, so of many a few will miss."
+        which = (
+            f"all {clear:,} other" if clear == len(gaps) else f"{clear or 'none'} of the other {len(gaps):,}"
         )
+        found = f"The difference in {name} from the first row is clear of zero in {which} rows."
+        found += " Each interval holds by itself, so of many a few will miss." * (len(gaps) >= MANY)
     return [found + paired * result.common_random_numbers]
 
 

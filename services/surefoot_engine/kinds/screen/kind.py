@@ -110,8 +110,4 @@ class Screen(SamplingKind[ScreenProgress]):
 
     def answer(self, progress: ScreenProgress) -> dict[str, Any]:
         survey = progress.survey or Survey.empty(self.plan.space.dimension, len(self.outputs))
-        return (
-            NO_WINNER
-            | effect_fields(self.plan, survey, self.outputs, progress.allowance)
-            | {"method": self.name}
-        )
+        return NO_WINNER | effect_fields(self.plan, survey, self.outputs, progress.allowance)

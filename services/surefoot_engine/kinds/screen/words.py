@@ -10,6 +10,8 @@ SHOWN_VARIABLES = 10
 
 
 def share(number: float) -> str:
+    if 0 < number < 0.001:
+        return "<0.1%"
     return f"{number:.1%}" if 0 < number < 0.1 else f"{number:.0%}"
 
 
@@ -46,7 +48,7 @@ def summarize(result: Result) -> list[str]:
         f"{brief(variation.deviation, 3)}, and {sizes}.",
     ]
     if others:
-        most = share(max(effect.high for effect in others))
+        most = share(max(0.001, *(effect.high for effect in others)))
         each = f"Each of the other {len(others):,}" if others[1:] else f"The other, {others[0].variable},"
         sentences.append(f"{each} has a share of at most {most}, at {percent(result)} confidence.")
     return [*sentences, *_next_step(result)]
@@ -55,12 +57,10 @@ def summarize(result: Result) -> list[str]:
 def _next_step(result: Result) -> list[str]:
     if result.next_job is None:
         return []
+    step = "search what matters, and hold the other variables at their start"
     if all(effect.matters or effect.also_moves for effect in result.effects or []):
-        return ["Next, search them all: the result's `next_job` does."]
-    return [
-        "Next, search what matters and hold the rest at their start: the result's `next_job` does. It also searches "
-        "any variable that moves a requirement, or shares a constraint with one that matters."
-    ]
+        step = "search all of the variables"
+    return [f"The next step is to {step}. The result has that job as `next_job`."]
 
 
 def listing(result: Result) -> Listing:

@@ -68,7 +68,7 @@ def checkup(plan: Plan, simulator: Simulator, found: ProbeReadings, workers: int
     return Checkup(
         ok=not found.unusable and (found.failed < found.ledger.spent or simulator.kind == "pull"),
         kind=simulator.kind,
-        method=plan.method.name,
+        method=plan.method_name,
         point=plan.space.decode(here.x if here else plan.start),
         replications=found.ledger.spent,
         failed_replications=found.failed,

@@ -5,7 +5,11 @@ import { badge, card, note, table, tile } from "../parts.js";
 
 const MOST_TILES = 4;
 
-const share = (number) => `${(100 * number).toFixed(number > 0 && number < 0.1 ? 1 : 0)}%`;
+function share(number) {
+  if (number > 0 && number < 0.001) return "<0.1%";
+  return `${(100 * number).toFixed(number > 0 && number < 0.1 ? 1 : 0)}%`;
+}
+
 const range = ({ low, high }) => `${share(low)} to ${share(high)}`;
 
 export const tiles = ({ effects }) =>
