@@ -43,7 +43,8 @@ def test_a_sweep_of_two_is_a_heat_map_and_the_start_alone_a_list_of_outputs(tab)
 def test_a_screening_shows_the_shares_and_offers_the_next_job(tab):
     variables = SHOP["variables"] | {MARKUP: {"low": 0, "high": 1}}
     job = tab.submit(SHOP | {"kind": "screen", "variables": variables, "minimize": "cost"})
-    page, effects = tab.open(f"jobs/{job}"), tab.job(job)["result"]["effects"]
+    tab.open(f"jobs/{job}")
+    effects = tab.job(job)["result"]["effects"]
     rows = tab.table("Shares").locator("tbody tr")
     expect(rows.first).to_contain_text(f"{effects[0]['variable']}{effects[0]['share']:.0%}")
     expect(rows.last).to_contain_text([f"{MARKUP}0%"])
