@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from surefoot_engine.kinds.evaluate.words import output_names
 from surefoot_engine.kinds.result import Interval, Result
 from surefoot_engine.kinds.winner.words import with_interval
 from surefoot_engine.reports.charts import ChartAxis, even_ticks
@@ -13,7 +12,7 @@ from surefoot_engine.wording import figure, setting, written
 from surefoot_methods.space import Point
 from surefoot_methods.space.variable import Setting, identity
 
-MOST_DRAWN = 4
+MOST_CELLS = 2_500
 LEFT, RIGHT = 100, 700
 """Of a drawing that is 720 wide."""
 
@@ -102,21 +101,19 @@ class SweepCurve:
         return " ".join([*upper, *(f"{x},{low}" for x, low, _, _ in reversed(self.marks))])
 
 
-def curves(result: Result) -> list[SweepCurve]:
+def curves(result: Result, output: str) -> list[SweepCurve]:
+    """One, or none if the table is no sweep of one variable."""
     if len(axes := swept_axes(result)) != 1:
         return []
-    (axis,) = axes
-    x, found = _across(axis), []
-    for output in output_names(result.table or [])[:MOST_DRAWN]:
-        figures = figures_of(result, output, axes)
-        ends = min(one.low for one in figures.values()), max(one.high for one in figures.values())
-        y = ChartAxis(even_ticks(*ends, 4), 170, 12)
-        marks = [
-            (x(axis.numbers[place] if axis.numeric else place), y(one.low), y(one.mean), y(one.high))
-            for (place,), one in figures.items()
-        ]
-        found.append(SweepCurve(axis.name, output, x, y, axis.numeric, marks))
-    return found
+    (axis,), figures = axes, figures_of(result, output, axes)
+    ends = min(one.low for one in figures.values()), max(one.high for one in figures.values())
+    room = 0.0 if ends[0] < ends[1] else abs(ends[0]) / 10
+    x, y = _across(axis), ChartAxis(even_ticks(ends[0] - room, ends[1] + room, 4), 170, 12)
+    marks = [
+        (x(axis.numbers[place] if axis.numeric else place), y(one.low), y(one.mean), y(one.high))
+        for (place,), one in figures.items()
+    ]
+    return [SweepCurve(axis.name, output, x, y, axis.numeric, marks)]
 
 
 def _across(axis: SweptAxis) -> ChartAxis:
@@ -176,10 +173,8 @@ def _mean(interval: Interval) -> str:
     return figure(interval.mean, interval.high - interval.low)
 
 
-def heat_maps(result: Result) -> list[HeatMap]:
-    axes = swept_axes(result)
-    return [
-        HeatMap(result, name, axes)
-        for name in output_names(result.table or [])[:MOST_DRAWN]
-        if len(axes) == 2
-    ]
+def heat_maps(result: Result, output: str) -> list[HeatMap]:
+    """One, or none if the table is no sweep of two variables. Of a large table, only the first output has one."""
+    axes, rows = swept_axes(result), result.table or []
+    small = len(rows) <= MOST_CELLS or output == next(name for row in rows for name in row.outputs)
+    return [HeatMap(result, output, axes)] if len(axes) == 2 and small else []

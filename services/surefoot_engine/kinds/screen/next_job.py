@@ -30,7 +30,7 @@ def next_job(plan: Plan, effects: Sequence[VariableShare], objective: str | None
         else:
             variables[name] = _pinned(space, name, start[name], [part not in free for part in parts])
     keys = job.model_dump(
-        mode="json", exclude_defaults=True, exclude={"name", "kind", "simulator", "seed", "goal"}
+        mode="json", exclude_defaults=True, exclude={"name", "kind", "simulator", "seed", "goal", "notify"}
     )
     keys |= {"variables": variables, "constants": constants} | (
         {} if job.objective else {job.goal: objective}

@@ -1,7 +1,9 @@
 // A screening: each variable's share in the variance of the objective's mean, and the job to run next.
+import { definitionOf, may } from "../api.js";
 import { html } from "../dom.js";
 import { intervalBars } from "../intervals.js";
-import { badge, card, note, table, tile } from "../parts.js";
+import { openForm } from "../new/drafts.js";
+import { badge, button, card, note, table, tile } from "../parts.js";
 
 const MOST_TILES = 4;
 
@@ -24,7 +26,8 @@ const reading = ({ matters, low, also_moves }) => [
 ];
 
 export default function ({ job }) {
-  const { effects, objective } = job.result;
+  const { effects, objective, next_job } = job.result;
+  const openNext = async () => openForm({ simulator: (await definitionOf(job.id)).simulator, ...next_job });
   const bar = intervalBars([], { range: [-0.02, 1.02], mark: 0 });
   const columns = [
     ["Variable", (effect) => effect.variable, "text"],
@@ -34,6 +37,7 @@ export default function ({ job }) {
   ];
   return card(
     `Each variable's share in ${objective.output ?? "the output"}`,
+    next_job && may("submit") && html("div.row", button("Search what matters", openNext, ".primary")),
     table("Shares", columns, effects),
     note(
       "A share is the variable's total Sobol index, with the noise taken out. It depends on the ranges: a " +
