@@ -6,7 +6,7 @@ from surefoot_db.records import Status
 from surefoot_engine.kinds.records.base import Interval as Interval
 from surefoot_engine.kinds.records.base import Record as Record
 from surefoot_engine.kinds.records.experiments import ScenarioRow, VariableShare, Variation
-from surefoot_engine.kinds.records.fit import Fit
+from surefoot_engine.kinds.records.fit import TargetFit
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_methods.selection.choice import Verdict
 from surefoot_methods.space import Point
@@ -145,7 +145,7 @@ class Result(Record):
     """With several objectives, the best trade-offs. `best` is their knee, and `objective` the first."""
     objectives: list[Objective] | None = None
     """All of them, if there are several."""
-    fit: Fit | None = None
+    fit: TargetFit | None = None
     """With `targets`: how well the model fits them at `best`, and what they say of each parameter."""
     table: list[ScenarioRow] | None = None
     """With `evaluate`, a row for each scenario, in the job's order."""

@@ -22,7 +22,7 @@ from surefoot_methods.core.method import Context, Method
 from surefoot_methods.core.sampling import Samples, Steps, simulate
 from surefoot_methods.errors import invalid
 from surefoot_methods.search.calibrate.halving import Halving
-from surefoot_methods.search.calibrate.method import CalibrationState, LeastSquares
+from surefoot_methods.search.calibrate.method import CalibrationState, GaussNewton
 from surefoot_methods.search.calibrate.readings import Aims
 
 FIRST_LOOK = 2
@@ -57,7 +57,7 @@ class Calibrate(Kind[CalibrationProgress]):
 
     @classmethod
     def gave(cls, result: Result) -> bool:
-        return result.method == LeastSquares.name
+        return result.method == GaussNewton.name
 
     @property
     def aim(self) -> str:
@@ -65,13 +65,13 @@ class Calibrate(Kind[CalibrationProgress]):
         return f"fit {count:,} target{'s' * (count > 1)}"
 
     @cached_property
-    def method(self) -> LeastSquares | Halving:
+    def method(self) -> GaussNewton | Halving:
         job = self.plan.job
         values, errors = np.array([[target.value, target.error] for target in job.targets]).T
         aims = Aims(outputs=tuple(target.output for target in job.targets), values=values, errors=errors)
         pooled = [one for name, one in self.plan.measures.items() if one.pooled and name in job.judged]
         least_runs = max((max(one.fewest, POOLED_RUNS) for one in pooled), default=1)
-        return (LeastSquares if self.plan.searches else Halving)(aims=aims, least_runs=least_runs)
+        return (GaussNewton if self.plan.searches else Halving)(aims=aims, least_runs=least_runs)
 
     def methods(self) -> Mapping[str, type[Method[Any]]]:
         return {"search": type(self.method)}

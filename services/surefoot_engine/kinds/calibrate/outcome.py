@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from surefoot_engine.kinds.phases.intervals import Intervals
-from surefoot_engine.kinds.records.fit import Fit, FittedParameter, FittedTarget
+from surefoot_engine.kinds.records.fit import FittedParameter, FittedTarget, TargetFit
 from surefoot_engine.kinds.result import Estimate, Interval
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.target import MISFIT
@@ -15,7 +15,7 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.search.calibrate.appraisal import Appraisal, appraise
-from surefoot_methods.search.calibrate.descent import Descent, free_at
+from surefoot_methods.search.calibrate.descent import LocalCalibration, free_at
 from surefoot_methods.search.calibrate.readings import Aims
 from surefoot_methods.selection.choice import Verdict
 from surefoot_methods.stats.misfit import Misfit, fit_test, noise_of
@@ -29,7 +29,7 @@ NOISY = 0.5
 class FitOutcome(Checkpoint):
     """Fields of the result, and the verdict on each requirement."""
 
-    fit: Fit | None = None
+    fit: TargetFit | None = None
     estimate: Estimate | None = None
     start_estimate: Estimate | None = None
     improvement: Interval | None = None
@@ -41,7 +41,7 @@ class FitOutcome(Checkpoint):
 def assess(
     plan: Plan,
     aims: Aims,
-    descent: Descent | None,
+    descent: LocalCalibration | None,
     samples: list[Samples],
     confidence: float,
     *,
@@ -103,12 +103,12 @@ def _interval(misfit: Misfit) -> Interval:
 def _fit(
     plan: Plan,
     aims: Aims,
-    descent: Descent | None,
+    descent: LocalCalibration | None,
     appraisal: Appraisal | None,
     fresh: Floats | None,
     outputs: dict[str, Interval],
     confidence: float,
-) -> Fit:
+) -> TargetFit:
     if appraisal:
         residuals, noise, refit = appraisal.residuals, appraisal.noise, appraisal.refit
     else:
@@ -133,7 +133,7 @@ def _fit(
     names = [plan.space.names[i] for i in free_at(plan.space, descent.centre)] if descent else []
     # As is usual in metrology (Birge 1932), a misfit beyond chance widens the intervals.
     widening = math.sqrt(max(misfit / freedom, 1)) if p_value is not None and p_value < UNREACHED else 1
-    return Fit(
+    return TargetFit(
         misfit=misfit,
         degrees_of_freedom=freedom,
         p_value=p_value,
@@ -145,7 +145,7 @@ def _fit(
 
 
 def _parameters(
-    plan: Plan, descent: Descent, appraisal: Appraisal | None, z: float
+    plan: Plan, descent: LocalCalibration, appraisal: Appraisal | None, z: float
 ) -> dict[str, FittedParameter]:
     space, free = plan.space, free_at(plan.space, descent.centre)
     low, high = space.lower[free].copy(), space.upper[free].copy()
@@ -163,7 +163,7 @@ def _parameters(
     }
 
 
-def _warnings(fit: Fit, appraisal: Appraisal | None) -> list[str]:
+def _warnings(fit: TargetFit, appraisal: Appraisal | None) -> list[str]:
     if not fit.converged:
         sight = f": a misfit lower by about {brief(appraisal.gain, 2)} is in sight" if appraisal else ""
         return [

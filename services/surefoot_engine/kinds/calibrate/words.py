@@ -1,7 +1,7 @@
 """A fit in plain words."""
 
 from surefoot_engine.kinds.kind import Listing
-from surefoot_engine.kinds.records.fit import Fit, FittedParameter
+from surefoot_engine.kinds.records.fit import FittedParameter, TargetFit
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.winner.words import percent, requirement_sentence
 from surefoot_engine.wording import brief, figure
@@ -27,7 +27,7 @@ def summarize(result: Result) -> list[str]:
     return [misfit, _goodness(fit), *verdicts, *_intervals(result, fit)]
 
 
-def _goodness(fit: Fit) -> str:
+def _goodness(fit: TargetFit) -> str:
     if fit.p_value is None:
         return "There are no more targets than the parameters can absorb, so the fit cannot test the model."
     chance = "below 0.001" if fit.p_value < 0.001 else brief(fit.p_value, 2)
@@ -37,7 +37,7 @@ def _goodness(fit: Fit) -> str:
     )
 
 
-def _intervals(result: Result, fit: Fit) -> list[str]:
+def _intervals(result: Result, fit: TargetFit) -> list[str]:
     if not fit.parameters:
         return [
             "These are the listed settings that fitted best. That is not guaranteed, and gives no intervals."

@@ -31,7 +31,7 @@ class FittedParameter(Record):
     """The upper end."""
 
 
-class Fit(Record):
+class TargetFit(Record):
     """How well the model fits the targets, and what they say of its parameters."""
 
     misfit: float

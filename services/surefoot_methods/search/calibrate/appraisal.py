@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import null_space
 
 from surefoot_methods.arrays import Floats, Mask
-from surefoot_methods.search.calibrate.descent import Descent
-from surefoot_methods.search.calibrate.step import Outlook, Patch
+from surefoot_methods.search.calibrate.descent import LocalCalibration
+from surefoot_methods.search.calibrate.step import Patch, Promise
 from surefoot_methods.search.calibrate.surface import MOST_CROSSED, Quadratics, term_slopes
 from surefoot_methods.space import Space
 from surefoot_methods.stats.misfit import noise_of
@@ -37,7 +37,7 @@ class Appraisal:
     deviations: Floats
     shift: Floats
     """To the best fit, as far as it is not put down to noise."""
-    outlook: Outlook
+    promise: Promise
     unidentified: Mask
     noise_share: float
     """The simulation's part of the variance, at the parameter where it is largest."""
@@ -55,12 +55,12 @@ class Appraisal:
             np.maximum(self.shift, 0) + z * self.deviations,
         )
         if 0 < len(down) <= MOST_CROSSED:
-            below, above = self.outlook.extent(z**2, LOOKOUT)
+            below, above = self.promise.extent(z**2, LOOKOUT)
             return np.minimum(down, below), np.maximum(up, above)
         return down, up
 
 
-def appraise(space: Space, descent: Descent, targets: int, fresh: Floats | None) -> Appraisal | None:
+def appraise(space: Space, descent: LocalCalibration, targets: int, fresh: Floats | None) -> Appraisal | None:
     """To first order around the centre. `fresh` has residuals there, from unused seeds, a row a replication.
 
     The targets' errors give the parameters the covariance C = (J'J)^-1. Noise in the fitted means and slopes moves
@@ -90,9 +90,9 @@ def appraise(space: Space, descent: Descent, targets: int, fresh: Floats | None)
         coefficients[0, :targets] = residuals
         surface = replace(surface, coefficients=coefficients)
         expected += float(np.trace(covariance @ (noise @ slopes).T @ (noise @ slopes)))
-    outlook = Outlook(patch, surface, targets)
-    better = outlook.best_within(LOOKOUT) if len(zero) else patch.centre
-    gain = max(outlook.misfit(zero) - outlook.misfit(patch.inward(better)), 0)
+    promise = Promise(patch, surface, targets)
+    better = promise.best_within(LOOKOUT) if len(zero) else patch.centre
+    gain = max(promise.misfit(zero) - promise.misfit(patch.inward(better)), 0)
 
     least, total = _covariance(slopes.T @ slopes, ties, PRIOR).diagonal(), (covariance + search).diagonal()
     unidentified = _unidentified(slopes.T @ slopes, ties)
@@ -107,7 +107,7 @@ def appraise(space: Space, descent: Descent, targets: int, fresh: Floats | None)
         determined=min(determined, targets),
         deviations=np.sqrt(np.maximum(total, 0)) * ranges[patch.free],
         shift=(better - patch.centre)[patch.free] * max(1 - expected / max(gain, 1e-100), 0),
-        outlook=Outlook(patch, surface, targets, caution=0),
+        promise=Promise(patch, surface, targets, caution=0),
         unidentified=unidentified,
         noise_share=float(
             (1 - least / np.maximum(total, 1e-300))[~unidentified & (least > 0)].max(initial=0)
@@ -129,7 +129,7 @@ def _bearable(parameters: int, expected: float, beyond: float) -> float:
     return 4 * expected + 2 * parameters + 2 + 0.05 * max(beyond, 0)
 
 
-def _noise(patch: Patch, descent: Descent, surface: Quadratics, targets: int) -> Floats:
+def _noise(patch: Patch, descent: LocalCalibration, surface: Quadratics, targets: int) -> Floats:
     """Rows whose products are the covariance of the fitted means. One replication's outputs often move together."""
     assert descent.readings is not None
     u, readings = patch.inward(descent.readings.points), descent.readings

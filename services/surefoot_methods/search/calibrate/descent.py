@@ -5,8 +5,8 @@ import numpy as np
 from surefoot_methods.arrays import Floats, Ints, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
-from surefoot_methods.search.calibrate.readings import Aims, Readings
-from surefoot_methods.search.calibrate.step import Outlook, Patch
+from surefoot_methods.search.calibrate.readings import Aims, Residuals
+from surefoot_methods.search.calibrate.step import Patch, Promise
 from surefoot_methods.search.calibrate.surface import Quadratics, fit_quadratics, term_count
 from surefoot_methods.space import Space
 
@@ -26,7 +26,7 @@ LEAST_KEPT = 500
 LONG_CALM = 12
 
 
-class Descent(Checkpoint):
+class LocalCalibration(Checkpoint):
     """The categories stay as they are at its start."""
 
     centre: PackedFloats
@@ -37,7 +37,7 @@ class Descent(Checkpoint):
     """The design's longest axis, which is where the targets say least."""
     contrast: float = 1.0
     """Scales its other axes."""
-    readings: Readings | None = None
+    readings: Residuals | None = None
     squares: float = 0.0
     freedom: float = 0.0
     """Their ratio is the noise in the residuals: the sum of their variances, from replicates of the centres."""
@@ -49,7 +49,7 @@ class Descent(Checkpoint):
     spent: int = 0
 
     @classmethod
-    def at(cls, space: Space, x: Floats, readings: Readings | None = None) -> "Descent":
+    def at(cls, space: Space, x: Floats, readings: Residuals | None = None) -> "LocalCalibration":
         free = free_at(space, x)
         axes = _covering_the_grid(space, x, np.diag(FIRST_RADIUS * space.scale[free]))
         if readings is None:
@@ -79,9 +79,9 @@ class Descent(Checkpoint):
             return None
         return fit_quadratics(self.patch(space).inward(self.readings.points), self.readings)
 
-    def after(self, space: Space, aims: Aims, samples: list[Samples]) -> "Descent":
+    def after(self, space: Space, aims: Aims, samples: list[Samples]) -> "LocalCalibration":
         """`samples` are of the centre, and then of the design."""
-        fresh, here = Readings.of(aims, samples), aims.table(samples[0])[:, : len(aims)]
+        fresh, here = Residuals.of(aims, samples), aims.table(samples[0])[:, : len(aims)]
         moved = self._having(space, fresh).but(
             spent=self.spent + sum(each.count for each in samples),
             anchor=self.centre if len(here) else self.anchor,
@@ -95,7 +95,7 @@ class Descent(Checkpoint):
             return moved if working.mean() >= 0.5 else moved._narrowed(space, 0.5)
         return moved._stepped(space, surface, len(aims), float(np.median(fresh.counts[working])))
 
-    def _having(self, space: Space, fresh: Readings) -> "Descent":
+    def _having(self, space: Space, fresh: Residuals) -> "LocalCalibration":
         """With more readings. Those that weigh least are dropped, so that a checkpoint stays small."""
         readings = fresh if self.readings is None else self.readings + fresh
         distance = np.linalg.norm(self.patch(space).inward(readings.points), axis=1)
@@ -103,22 +103,22 @@ class Descent(Checkpoint):
         kept = np.argsort(doubt, kind="stable")[: max(LEAST_KEPT, 4 * term_count(len(self.axes)))]
         return self.but(readings=readings.only(np.sort(kept)))
 
-    def _narrowed(self, space: Space, factor: float) -> "Descent":
+    def _narrowed(self, space: Space, factor: float) -> "LocalCalibration":
         axes = _covering_the_grid(space, self.centre, self.axes * factor)
         return self.but(axes=axes, radius=max(self.radius * factor, NARROWEST))
 
-    def _stepped(self, space: Space, surface: Quadratics, targets: int, each: float) -> "Descent":
+    def _stepped(self, space: Space, surface: Quadratics, targets: int, each: float) -> "LocalCalibration":
         patch = self.patch(space)
-        outlook = Outlook(patch, surface, targets)
-        x = self._short_of_failures(patch, outlook.best_within(STRIDE)) if len(patch.free) else self.centre
+        promise = Promise(patch, surface, targets)
+        x = self._short_of_failures(patch, promise.best_within(STRIDE)) if len(patch.free) else self.centre
         u, zero = patch.inward(x), np.zeros(len(patch.free))
         residuals, variances = surface.means(u)[:targets], surface.variances(u)[:targets]
         misfit, noise = float(residuals @ residuals), self.squares / max(self.freedom, 1) / each
         error = float(np.sqrt(4 * residuals**2 @ variances + 2 * variances @ variances))
-        gain = outlook.misfit(zero) - outlook.misfit(u)
+        gain = promise.misfit(zero) - promise.misfit(u)
 
         lack = surface.scatter[:targets].sum() / each - noise
-        borne = NOISE_TOLERANCE * noise + MISFIT_TOLERANCE * min(outlook.misfit(zero), 10 * abs(gain)) + 1e-4
+        borne = NOISE_TOLERANCE * noise + MISFIT_TOLERANCE * min(promise.misfit(zero), 10 * abs(gain)) + 1e-4
         factor = SHRINK if lack > borne else GROW if lack < borne / 2 else 1.0
         contrast = min(self.contrast * np.sqrt(factor), 1.0)
         scale = space.scale[patch.free]
@@ -136,7 +136,7 @@ class Descent(Checkpoint):
             contrast=contrast,
             misfit=misfit,
             error=error,
-            excess=outlook.rank(x)[0],
+            excess=promise.rank(x)[0],
             calm=self.calm + 1 if gain < 0.02 * misfit + error / 2 + 0.1 else 0,
         )
 

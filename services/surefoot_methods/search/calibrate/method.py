@@ -8,8 +8,8 @@ from scipy.special import chdtri
 from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.core.method import Context, Handles, Method, State
 from surefoot_methods.core.sampling import Steps, simulate
-from surefoot_methods.search.calibrate.descent import NARROWEST, Descent, free_at
-from surefoot_methods.search.calibrate.readings import Aims, Readings
+from surefoot_methods.search.calibrate.descent import NARROWEST, LocalCalibration, free_at
+from surefoot_methods.search.calibrate.readings import Aims, Residuals
 from surefoot_methods.search.calibrate.surface import MOST_CROSSED
 
 LEAST_PAIRS, CENTRE_RUNS = 5, 3
@@ -25,8 +25,8 @@ POOR = 0.001
 
 
 class CalibrationState(State):
-    descent: Descent
-    kept: Descent | None = None
+    descent: LocalCalibration
+    kept: LocalCalibration | None = None
     """The best fit so far, while `descent` tries for a better one."""
     waiting: PackedFloats
     """The job's other starts."""
@@ -34,11 +34,11 @@ class CalibrationState(State):
     """The categories of each descent."""
 
     @property
-    def leader(self) -> Descent:
+    def leader(self) -> LocalCalibration:
         return self.descent if self.kept is None else min(self.kept, self.descent, key=_standing)
 
 
-class LeastSquares(Method[CalibrationState]):
+class GaussNewton(Method[CalibrationState]):
     """Gauss-Newton steps on a quadratic fitted to each output, from a design that is shaped by their slopes.
 
     Points never share seeds: the level of each output matters here, and not only its differences.
@@ -59,10 +59,10 @@ class LeastSquares(Method[CalibrationState]):
         space, (start, *others) = context.space, context.starts
         readings = None
         if known := [each for each in context.known if len(self.aims.table(each))]:
-            readings = Readings.of(self.aims, known)
+            readings = Residuals.of(self.aims, known)
             others.append(readings.points[readings.misfits(len(self.aims)).argmin()])
         others = [x for x in others if space.key(x) != space.key(start)]
-        descent = Descent.at(space, start, readings)
+        descent = LocalCalibration.at(space, start, readings)
         waiting = np.array(others).reshape(len(others), space.dimension)
         return CalibrationState(
             best=start, descent=descent, waiting=waiting, tried=start[None, space.categorical]
@@ -77,7 +77,7 @@ class LeastSquares(Method[CalibrationState]):
             return state.but(stop="budget")
         if len(state.waiting) and not context.spent and context.remaining >= 8 * pairs * each:
             first, *others = yield from self._survey(context, np.vstack([descent.centre, state.waiting]))
-            descent = Descent.at(space, first, descent.readings)
+            descent = LocalCalibration.at(space, first, descent.readings)
             return state.but(descent=descent, waiting=np.array(others), tried=first[None, space.categorical])
         if descent.calm >= SETTLED or (state.kept and self._spare(context) <= 0):
             state = state.but(descent=state.leader, kept=None)
@@ -93,7 +93,7 @@ class LeastSquares(Method[CalibrationState]):
         samples = yield from simulate(np.vstack([descent.centre, design]), counts)
         return _showing(state.but(descent=descent.after(space, self.aims, samples)), design)
 
-    def _batch(self, context: Context, descent: Descent) -> tuple[int, int]:
+    def _batch(self, context: Context, descent: LocalCalibration) -> tuple[int, int]:
         """How many mirrored pairs, and how many replications at each point."""
         size = len(descent.axes)
         pairs = max(size + (size > MOST_CROSSED), LEAST_PAIRS)
@@ -132,7 +132,7 @@ class LeastSquares(Method[CalibrationState]):
         first, *_ = places if len(places) == 1 else (yield from self._survey(context, places))
         return state.but(
             kept=state.descent,
-            descent=Descent.at(space, first),
+            descent=LocalCalibration.at(space, first),
             waiting=state.waiting[(state.waiting != first).any(axis=1)],
             tried=np.vstack([state.tried, first[space.categorical]]),
         )
@@ -142,11 +142,11 @@ class LeastSquares(Method[CalibrationState]):
         allowed = min(max(context.budget // 10, 2 * self.least_runs), context.remaining)
         places = places[: allowed // self.least_runs]
         each = max(min(allowed // len(places), context.budget // 200), self.least_runs)
-        readings = Readings.of(self.aims, (yield from simulate(places, each)))
+        readings = Residuals.of(self.aims, (yield from simulate(places, each)))
         return places[np.argsort(readings.misfits(len(self.aims)), kind="stable")]
 
 
-def _standing(descent: Descent) -> tuple[float, float]:
+def _standing(descent: LocalCalibration) -> tuple[float, float]:
     """A fit from few samples may be too good to be true, so its error counts against it."""
     if descent.misfit is None or not descent.calm:
         return np.inf, np.inf

@@ -29,7 +29,7 @@ class Aims(Checkpoint):
         return np.asarray(rows[~samples.failed & np.isfinite(rows).all(axis=1)])
 
 
-class Readings(Checkpoint):
+class Residuals(Checkpoint):
     points: PackedFloats
     counts: PackedInts
     """Of replications that worked."""
@@ -37,7 +37,7 @@ class Readings(Checkpoint):
     """With the columns of `Aims.table`. Zero where none worked."""
 
     @classmethod
-    def of(cls, aims: Aims, samples: Sequence[Samples]) -> "Readings":
+    def of(cls, aims: Aims, samples: Sequence[Samples]) -> "Residuals":
         tables = [aims.table(each) for each in samples]
         return cls(
             points=np.array([each.x for each in samples]),
@@ -45,11 +45,11 @@ class Readings(Checkpoint):
             means=np.array([table.sum(axis=0) / max(len(table), 1) for table in tables]),
         )
 
-    def __add__(self, later: "Readings") -> "Readings":
-        return Readings(**{name: np.concatenate([part, getattr(later, name)]) for name, part in self})
+    def __add__(self, later: "Residuals") -> "Residuals":
+        return Residuals(**{name: np.concatenate([part, getattr(later, name)]) for name, part in self})
 
-    def only(self, rows: Mask | Ints) -> "Readings":
-        return Readings(points=self.points[rows], counts=self.counts[rows], means=self.means[rows])
+    def only(self, rows: Mask | Ints) -> "Residuals":
+        return Residuals(points=self.points[rows], counts=self.counts[rows], means=self.means[rows])
 
     def misfits(self, targets: int) -> Floats:
         """Each point's own, noise and all. Infinite where nothing worked."""

@@ -44,7 +44,7 @@ class Patch:
         return x
 
 
-class Outlook:
+class Promise:
     """What the quadratics promise: the misfit to expect at a point, and whether it keeps to the limits."""
 
     def __init__(self, patch: Patch, surface: Quadratics, targets: int, caution: float = CAUTION) -> None:

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints
-from surefoot_methods.search.calibrate.readings import Readings
+from surefoot_methods.search.calibrate.readings import Residuals
 
 MOST_CROSSED = 14
 """In more variables there are squares, but no products."""
@@ -81,7 +81,7 @@ class Quadratics:
         return np.asarray(np.tensordot(each, self.covariances, 1), dtype=float)
 
 
-def fit_quadratics(u: Floats, readings: Readings) -> Quadratics | None:
+def fit_quadratics(u: Floats, readings: Residuals) -> Quadratics | None:
     """Each output takes the reach and the ridge with the most evidence. None if the points are too few."""
     distance, dimension = np.linalg.norm(u, axis=1), u.shape[1]
     used = (readings.counts > 0) & (distance <= HORIZON)
