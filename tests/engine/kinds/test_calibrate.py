@@ -95,6 +95,15 @@ def test_parameters_that_act_only_together_or_not_at_all_are_named(combined, log
     assert "do not determine a, b and idle" in result.warnings[0]
 
 
+def test_a_rate_that_may_be_zero_widens_the_intervals_of_those_that_could_make_up_for_it():
+    """At the best fit it is next to nothing, and flat in logarithms."""
+    variables = {"a": {"low": 0, "high": 5}, "rate": {"low": 1e-5, "high": 1, "log": True}}
+    model = noisy(lambda x, t: x["a"] + x["rate"] * (t + 20), sd=0.05)
+    fit = solve(model, variables=variables, targets=aims(lambda t: 2 - 0.002 * t), budget=600, seed=1).fit
+    assert 0.02 < fit.parameters["rate"].high < 0.05
+    assert 0.8 < fit.parameters["a"].low < 1.5
+
+
 def test_targets_out_of_reach_are_named():
     result = solve(line, **JOB | {"targets": aims(lambda t: 2 + 0.5 * t + 2 * (t == 4))})
     assert result.fit.p_value < 1e-6

@@ -148,11 +148,9 @@ def _parameters(
     plan: Plan, descent: LocalCalibration, appraisal: Appraisal | None, z: float
 ) -> dict[str, FittedParameter]:
     space, free = plan.space, free_at(plan.space, descent.centre)
-    low, high = space.lower[free].copy(), space.upper[free].copy()
+    low, high = space.lower[free], space.upper[free]
     if appraisal and appraisal.converged:
-        known, (down, up) = ~appraisal.unidentified, appraisal.margins(z)
-        low[known] = np.maximum(descent.centre[free] + down, low)[known]
-        high[known] = np.minimum(descent.centre[free] + up, high)[known]
+        low, high = np.where(appraisal.unidentified, (low, high), appraisal.intervals(z))
 
     def value(index: int, end: float) -> float | None:
         return float(space.axes[index].value(end) or 0) if math.isfinite(end) else None

@@ -7,7 +7,8 @@ from scipy.linalg import null_space
 
 from surefoot_methods.arrays import Floats, Mask
 from surefoot_methods.search.calibrate.descent import LocalCalibration
-from surefoot_methods.search.calibrate.step import Patch, Promise
+from surefoot_methods.search.calibrate.patch import Patch
+from surefoot_methods.search.calibrate.step import Promise
 from surefoot_methods.search.calibrate.surface import MOST_CROSSED, Quadratics, term_slopes
 from surefoot_methods.space import Space
 from surefoot_methods.stats.misfit import noise_of
@@ -25,7 +26,7 @@ set by the bounds and not by the targets, and its variance is this many times wh
 
 @dataclass(frozen=True)
 class Appraisal:
-    """Parameters are in the order of `Patch.free`, and residuals in units of the targets' errors."""
+    """Parameters are in the patch's working coordinates, and residuals in units of the targets' errors."""
 
     residuals: Floats
     noise: Floats
@@ -45,8 +46,8 @@ class Appraisal:
     """How much lower the misfit is at the best fit in sight."""
     converged: bool
 
-    def margins(self, z: float) -> tuple[Floats, Floats]:
-        """From the centre to each interval's ends: the wider of the first-order one and the profile.
+    def intervals(self, z: float) -> tuple[Floats, Floats]:
+        """Their ends in the space's coordinates: the wider of the first-order one and the profile.
 
         The profile follows a valley that bends, but knows nothing of the simulation's noise.
         """
@@ -56,8 +57,10 @@ class Appraisal:
         )
         if 0 < len(down) <= MOST_CROSSED:
             below, above = self.promise.extent(z**2, LOOKOUT)
-            return np.minimum(down, below), np.maximum(up, above)
-        return down, up
+            down, up = np.minimum(down, below), np.maximum(up, above)
+        patch = self.promise.patch
+        low, high = patch.plain(np.clip(patch.working(patch.centre) + np.array([down, up]), *patch.bounds))
+        return low, high
 
 
 def appraise(space: Space, descent: LocalCalibration, targets: int, fresh: Floats | None) -> Appraisal | None:
@@ -69,15 +72,14 @@ def appraise(space: Space, descent: LocalCalibration, targets: int, fresh: Float
     if (surface := descent.surface(space)) is None:
         return None
     patch, zero = descent.patch(space), np.zeros(len(descent.axes))
-    ranges = np.where(np.isfinite(space.upper - space.lower), space.upper - space.lower, 10 * space.scale)
-    unit = patch.inverse * ranges[patch.free]
+    unit = patch.inverse * patch.ranges
     slopes, residuals = surface.slopes(zero)[:targets] @ unit, surface.means(zero)[:targets]
     noise = _noise(patch, descent, surface, targets)
     rows = term_slopes(zero) @ unit
     inflation, wobble = (
         rows.T @ surface.covariance(weights) @ rows for weights in (np.ones(targets), residuals**2)
     )
-    ties = space.a_eq[:, patch.free] * ranges[patch.free]
+    ties = patch.ties * patch.ranges
     information = slopes.T @ slopes - inflation
     covariance = _covariance(information, ties, PRIOR)
     pulls = (noise @ slopes).T @ (noise @ slopes)
@@ -96,7 +98,7 @@ def appraise(space: Space, descent: LocalCalibration, targets: int, fresh: Float
 
     least, total = _covariance(slopes.T @ slopes, ties, PRIOR).diagonal(), (covariance + search).diagonal()
     unidentified = _unidentified(slopes.T @ slopes, ties)
-    movable = _covariance(information, np.vstack([ties, _walls(patch) * ranges[patch.free]]), PRIOR)
+    movable = _covariance(information, np.vstack([ties, _walls(patch) * patch.ranges]), PRIOR)
     values, vectors = np.linalg.eigh(movable)
     refit = (slopes @ (vectors * PRIOR)[:, values > 1e-14 * values.max(initial=0)]).T
     determined = int(((values > 1e-14 * values.max(initial=0)) & (values < PRIOR**2 / 2)).sum())
@@ -105,8 +107,9 @@ def appraise(space: Space, descent: LocalCalibration, targets: int, fresh: Float
         noise=noise,
         refit=refit,
         determined=min(determined, targets),
-        deviations=np.sqrt(np.maximum(total, 0)) * ranges[patch.free],
-        shift=(better - patch.centre)[patch.free] * max(1 - expected / max(gain, 1e-100), 0),
+        deviations=np.sqrt(np.maximum(total, 0)) * patch.ranges,
+        shift=(patch.working(better) - patch.working(patch.centre))
+        * max(1 - expected / max(gain, 1e-100), 0),
         promise=Promise(patch, surface, targets, caution=0),
         unidentified=unidentified,
         noise_share=float(
@@ -144,11 +147,8 @@ def _noise(patch: Patch, descent: LocalCalibration, surface: Quadratics, targets
 
 def _walls(patch: Patch) -> Floats:
     """The normals of the bounds and constraints that the centre lies on."""
-    space, x = patch.space, patch.centre
-    bounded = np.minimum(x - space.lower, space.upper - x) <= 1e-6 * space.scale
-    a, b = space.walls(x)
-    tight = b - a @ x <= 1e-4 * np.abs(a) @ space.scale
-    return np.vstack([np.eye(space.dimension)[bounded], a[tight]])[:, patch.free]
+    normals, room = patch.walls
+    return np.asarray(normals[room <= 1e-4 * np.linalg.norm(normals @ patch.axes, axis=1)])
 
 
 def _covariance(information: Floats, ties: Floats, prior: float) -> Floats:

@@ -1,12 +1,15 @@
 """One local fit: sample around a centre, fit a quadratic to each output, step, and reshape the design."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
+from surefoot_methods.search.calibrate.patch import Patch
 from surefoot_methods.search.calibrate.readings import Aims, Residuals
-from surefoot_methods.search.calibrate.step import Patch, Promise
+from surefoot_methods.search.calibrate.step import Promise
 from surefoot_methods.search.calibrate.surface import Quadratics, fit_quadratics, term_count
 from surefoot_methods.space import Space
 
@@ -22,6 +25,8 @@ MISFIT_TOLERANCE = 0.01
 SHRINK, GROW = 0.7, 1.3
 MEMORY = 0.6
 """The weight of earlier replicates in the estimate of the noise."""
+LOOSE_LOGARITHM = 1.2
+"""A standard deviation."""
 LEAST_KEPT = 500
 LONG_CALM = 12
 
@@ -33,6 +38,7 @@ class LocalCalibration(Checkpoint):
     anchor: PackedFloats
     """The last centre at which the simulator worked."""
     axes: PackedFloats
+    powers: PackedFloats
     radius: float = FIRST_RADIUS
     """The design's longest axis, which is where the targets say least."""
     contrast: float = 1.0
@@ -52,10 +58,11 @@ class LocalCalibration(Checkpoint):
     def at(cls, space: Space, x: Floats, readings: Residuals | None = None) -> "LocalCalibration":
         free = free_at(space, x)
         axes = _covering_the_grid(space, x, np.diag(FIRST_RADIUS * space.scale[free]))
+        begun = cls(centre=x, anchor=x, axes=axes, powers=np.zeros(len(free)))
         if readings is None:
-            return cls(centre=x, anchor=x, axes=axes)
+            return begun
         alike = (readings.points == x)[:, space.categorical].all(axis=1)
-        return cls(centre=x, anchor=x, axes=axes)._having(space, readings.only(alike))
+        return begun._having(space, readings.only(alike))
 
     @property
     def exact(self) -> bool:
@@ -63,7 +70,7 @@ class LocalCalibration(Checkpoint):
         return self.squares < 1e-12 and self.calm >= LONG_CALM and (self.error or 0) < 0.01
 
     def patch(self, space: Space) -> Patch:
-        return Patch(space, self.centre, free_at(space, self.centre), self.axes)
+        return Patch(space, self.centre, free_at(space, self.centre), self.axes, self.powers)
 
     def design(self, space: Space, pairs: int, rng: np.random.Generator) -> Floats:
         """Mirrored pairs along orthogonal directions, which keeps curvature out of the slopes."""
@@ -121,7 +128,7 @@ class LocalCalibration(Checkpoint):
         borne = NOISE_TOLERANCE * noise + MISFIT_TOLERANCE * min(promise.misfit(zero), 10 * abs(gain)) + 1e-4
         factor = SHRINK if lack > borne else GROW if lack < borne / 2 else 1.0
         contrast = min(self.contrast * np.sqrt(factor), 1.0)
-        scale = space.scale[patch.free]
+        scale = patch.scale
         longest = np.linalg.norm(self.axes / scale[:, None], 2) if len(scale) else self.radius
         radius = float(np.clip(min(self.radius, 1.5 * longest) * factor, NARROWEST, WIDEST))
 
@@ -129,7 +136,7 @@ class LocalCalibration(Checkpoint):
         span = (CONTRAST * contrast) ** 2 * (misfit + noise + len(scale))
         values, vectors = np.linalg.eigh(slopes.T @ slopes / span + np.eye(len(scale)) / radius**2)
         axes = scale[:, None] * (vectors / np.sqrt(np.maximum(values, 1 / radius**2))) @ vectors.T
-        return self.but(
+        stepped = self.but(
             centre=x,
             axes=_covering_the_grid(space, x, _eased(self.axes, axes)),
             radius=radius,
@@ -139,6 +146,23 @@ class LocalCalibration(Checkpoint):
             excess=promise.rank(x)[0],
             calm=self.calm + 1 if gain < 0.02 * misfit + error / 2 + 0.1 else 0,
         )
+        return stepped._straightened(space, slopes / scale) if stepped.calm else stepped
+
+    def _straightened(self, space: Space, slopes: Floats) -> "LocalCalibration":
+        """Leave the logarithms of those variables that the targets do not fix even to a factor."""
+        patch = self.patch(space)
+        variances = np.linalg.pinv(
+            slopes.T @ slopes + np.diag(patch.ranges**-2.0), rcond=0, hermitian=True
+        ).diagonal()
+        smooth_logs = np.array([space.axes[i].log and not space.discrete[i] for i in patch.free], dtype=bool)
+        if not (loose := smooth_logs & (self.powers == 0) & (variances > LOOSE_LOGARITHM**2)).any():
+            return self
+        low, high = patch.bounds
+        powers = np.where(
+            loose, np.where(patch.working(self.centre) < (low + high) / 2, 1.0, -1.0), self.powers
+        )
+        stretch = replace(patch, powers=powers).stretch / patch.stretch
+        return self.but(powers=powers, axes=stretch[:, None] * self.axes)
 
     def _short_of_failures(self, patch: Patch, x: Floats) -> Floats:
         """Halve the step while most of the points nearest to its end have failed."""

@@ -1,16 +1,14 @@
 """The step of a calibration: to the least expected misfit that the quadratics can vouch for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.optimize import minimize
 
-from surefoot_methods.arrays import Floats, Ints
+from surefoot_methods.arrays import Floats
+from surefoot_methods.search.calibrate.patch import Patch
 from surefoot_methods.search.calibrate.surface import Quadratics, term_slopes, terms
-from surefoot_methods.space import Space
 
 Rule: TypeAlias = dict[str, Any]
 """A constraint as scipy takes it."""
@@ -20,28 +18,6 @@ LIMIT_MARGIN = 2.0
 HALVINGS = 4
 CAUTION = 0.3
 """The weight of a fitted mean's variance beside its squared residual. At 1, a flat valley is followed too slowly."""
-
-
-@dataclass(frozen=True)
-class Patch:
-    """The part of the space that a design covers: `centre + axes @ u` in the coordinates `free`, with |u| <= 1."""
-
-    space: Space
-    centre: Floats
-    free: Ints
-    axes: Floats
-
-    @cached_property
-    def inverse(self) -> Floats:
-        return np.asarray(np.linalg.inv(self.axes))
-
-    def inward(self, x: Floats) -> Floats:
-        return np.asarray((x - self.centre)[..., self.free] @ self.inverse.T)
-
-    def outward(self, u: Floats) -> Floats:
-        x = np.tile(self.centre, (*u.shape[:-1], 1))
-        x[..., self.free] += u @ self.axes.T
-        return x
 
 
 class Promise:
@@ -78,7 +54,7 @@ class Promise:
         return min(options, key=self.rank)
 
     def extent(self, rise: float, radius: float) -> tuple[Floats, Floats]:
-        """How far down and up each free coordinate can go before the misfit has risen by so much: its profile."""
+        """How far down and up each working coordinate can go before the misfit has risen by so much: its profile."""
         zero, axes = np.zeros(len(self.patch.free)), self.patch.axes
         ceiling = self.misfit(zero) + rise
         below = _rule(
@@ -144,16 +120,10 @@ class Promise:
 
     def _walls(self, radius: float) -> list[Rule]:
         """The bounds and constraints that a step of this length can reach."""
-        patch, space = self.patch, self.patch.space
-        unit = np.eye(space.dimension)[patch.free]
-        a, b = space.walls(patch.centre)
-        a = np.vstack([unit, -unit, a])
-        room = np.concatenate([space.upper[patch.free], -space.lower[patch.free], b]) - a @ patch.centre
-        rows = a[:, patch.free] @ patch.axes
+        normals, room = self.patch.walls
+        rows, ties = normals @ self.patch.axes, self.patch.ties @ self.patch.axes
         near = room < radius * np.linalg.norm(rows, axis=1)
-        ties = space.a_eq[:, patch.free] @ patch.axes
-        ties = ties[ties.any(axis=1)]
-        sides = [("ineq", rows[near], np.maximum(room[near], 0)), ("eq", ties, np.zeros(len(ties)))]
+        sides = [("ineq", rows[near], room[near]), ("eq", ties, np.zeros(len(ties)))]
         return [
             _linear(kind, rows[rows.any(axis=1)], ends[rows.any(axis=1)])
             for kind, rows, ends in sides
