@@ -11,13 +11,14 @@ demo: $(VENV)/.runtime
 	$(BIN)/surefoot demo
 
 test: lint
-	scripts/system-packages postgres redis rabbitmq chromium compose curl
+	scripts/system-packages postgres redis rabbitmq chromium compose curl ngspice
 	$(BIN)/pytest -n 3 --dist loadgroup -r a
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 surefoot api workers services db
 	$(BIN)/lint-imports
 
 cluster: $(VENV)/.runtime

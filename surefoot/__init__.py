@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from surefoot._batch import batch
+from surefoot._private_folder import private_folder
 from surefoot_methods.errors import InvalidJob, JobFailed, SurefootError
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ __all__ = [
     "evaluate",
     "from_simopt",
     "optimize",
+    "private_folder",
     "screen",
 ]
 

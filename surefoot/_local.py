@@ -9,6 +9,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from surefoot._callbacks import receiving_callbacks
+from surefoot._identity import ModelIdentity
 from surefoot._interrupts import deferred
 from surefoot._result import ResultSource
 from surefoot_db import Store, StoreError
@@ -20,7 +21,7 @@ from surefoot_engine.kinds.registry import check_plan
 from surefoot_engine.service.jobs import JobService, digest
 from surefoot_engine.service.views import Iteration, JobView, Sample, Views
 from surefoot_engine.simulators.catalog import private_route
-from surefoot_engine.spec.command import check_command
+from surefoot_engine.spec.fitting import check_fit
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Job
 from surefoot_engine.spec.simulator import Simulator
@@ -49,7 +50,7 @@ def preflight(
     """Refuse a bad job, or a model that cannot be loaded, before anything is stored."""
     plan = Plan(job.model_copy(update={"simulator": simulator}))
     check_plan(plan)
-    check_command(plan, simulator, trusted=True)
+    check_fit(plan, simulator, trusted=True)
     try:
         if simulator.url:
             signing_keys(simulator.secret_env)
@@ -64,7 +65,12 @@ def preflight(
 
 
 def submit_or_resume(
-    engine: Engine, job: Job, notify: Callable[[str], None], *, reuse_ended: bool = True
+    engine: Engine,
+    job: Job,
+    notify: Callable[[str], None],
+    *,
+    reuse_ended: bool = True,
+    model: ModelIdentity | None = None,
 ) -> str:
     """The id of this job in the store: the same job run before, or else a new one."""
     jobs, stored = JobService(engine), engine.store.jobs
@@ -73,7 +79,12 @@ def submit_or_resume(
         usable = row.status in UNFINISHED or row.resumable or (reuse_ended and row.status == "succeeded")
         return usable and row.route == private_route(row.id)
 
-    for row in filter(ours, stored.search(digest=digest(job))):
+    _refuse_to_store_secrets(engine, job)
+    alike, other_model = list(filter(ours, stored.search(digest=digest(job)))), None
+    for row in sorted(alike, key=lambda row: not (model and model.is_recorded(row))):
+        if model and (difference := model.difference(row)):
+            other_model = other_model or f"This is not job {row.id}, as {difference}. So it starts anew."
+            continue
         if job.budget < row.budget and job.budget != engine.plan(row.id).job.budget:
             continue
         if job.budget > row.budget:
@@ -86,8 +97,8 @@ def submit_or_resume(
             notify(
                 f"Job {row.id} has already ended, and this is its stored result. A larger budget extends it."
             )
-        if _edited_since(job.simulator, row.created_at):
-            notify("The model's file was saved after this job began. If it changed, give it a new `version`.")
+        for doubt in model.doubts(row) if model else _edited_since(job.simulator, row.created_at):
+            notify(doubt)
         jobs.relabel(row.id, job)
         stored.resume(row.id, take_over=True)
         return row.id
@@ -97,7 +108,9 @@ def submit_or_resume(
         for row in stored.search(text=new.name, limit=100)
         if row.name == new.name and row.digest != new.digest
     ]
-    if earlier := next(filter(ours, namesakes), None):
+    if other_model:
+        notify(other_model)
+    elif earlier := next(filter(ours, namesakes), None):
         notify(
             f"This job has changed since job {earlier.id} of the same name, in its settings or its simulator's "
             "version. So it starts anew and shares no samples with that one, which is kept."
@@ -105,12 +118,22 @@ def submit_or_resume(
     return new.id
 
 
-def _edited_since(simulator: str | Simulator, moment: float) -> bool:
+def _refuse_to_store_secrets(engine: Engine, job: Job) -> None:
+    request = None if isinstance(job.simulator, str) else job.simulator.request
+    for place in request.credentials() if request and not engine.store.database.in_memory else ():
+        raise invalid(
+            f"simulator.request.{place}",
+            "is a secret, which the store would keep; put it in the environment, and write {env:NAME} here",
+        )
+
+
+def _edited_since(simulator: str | Simulator, moment: float) -> Iterator[str]:
     if isinstance(simulator, str):
-        return False
-    words = simulator.command or [(simulator.python or "").rpartition(":")[0]]
+        return
+    words = [*(simulator.command or [(simulator.python or "").rpartition(":")[0]]), *simulator.sources]
     paths = [os.path.join(simulator.folder or "", word) for word in words]  # noqa: PTH118
-    return any(os.path.isfile(path) and Path(path).stat().st_mtime > moment for path in paths)  # noqa: PTH113
+    if any(os.path.isfile(path) and Path(path).stat().st_mtime > moment for path in paths):  # noqa: PTH113
+        yield "The model's file was saved after this job began. If it changed, give it a new `version`."
 
 
 def run_to_end(

@@ -7,7 +7,9 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from surefoot._identity import ModelIdentity
 from surefoot._interrupts import at_once, deferred
+from surefoot._kept import showing_kept
 from surefoot._local import local_history, preflight, run_to_end, store_errors, submit_or_resume
 from surefoot._result import Result, result_of
 from surefoot_db import Store
@@ -56,18 +58,29 @@ def optimize(
     spec = job_from_keywords(
         {key: value for key, value in (given | job).items() if value is not None}, Path.cwd()
     )
-    settings = Settings.from_environment() if isinstance(spec.simulator, str) else Settings()
+    settings = (
+        Settings.from_environment()
+        if isinstance(spec.simulator, str) or spec.simulator.request
+        else Settings()
+    )
     preflight(spec, settings.catalog().resolve(spec.simulator), make_runner)
     with deferred(), store_errors():
         opened = Store(store, migrate="if idle")
         try:
             engine = Engine(opened, settings.catalog())
-            job_id = submit_or_resume(engine, spec, log.warning)
-            with _bar(progress) as watch:
+            lasting = callable(simulator) and not opened.database.in_memory
+            model = ModelIdentity(simulator, opened) if lasting else None
+            job_id = submit_or_resume(engine, spec, log.warning, model=model)
+            with (
+                model.recorded(job_id) if model else showing_kept(engine, job_id, log.warning),
+                _bar(progress) as watch,
+            ):
                 ended = run_to_end(engine, job_id, workers=workers, make_runner=make_runner, watch=watch)
         finally:
             if not opened.database.in_memory:  # it reconnects if the history is asked for
                 opened.close()
+    if model and ended.result:
+        ended.result.warnings.extend(model.warnings)
     return result_of(ended, local_history(opened, job_id))
 
 

@@ -15,10 +15,13 @@ from surefoot_engine.execution.retries import retry_each_seed
 from surefoot_engine.simulators.outputs import Failure, Outcome, as_reported
 from surefoot_engine.simulators.remote.tickets import CALLBACKS, LEASE_HEADER, TIMEOUT_HEADER, Order
 from surefoot_engine.spec.command import unsafe_text
+from surefoot_engine.spec.deck import templates_of
 from surefoot_engine.spec.http import retry_after
 from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import SurefootError
+from surefoot_methods.space import Point
 from surefoot_workers.runners.choose import runner_for
+from surefoot_workers.runners.desk import Desk
 
 IDLE_SECONDS = (0.02, 1.0)
 AWAY_SECONDS = (0.1, 10.0)
@@ -51,6 +54,7 @@ class Plug:
         self.worked_at = time.monotonic()
         self.error: Exception | None = None
         self._said: str | None = None
+        self._warned: set[str] = set()
 
     def register(self) -> None:
         """Add the name to the server if it is new and the token may. This also shows that a server is there."""
@@ -109,11 +113,27 @@ class Plug:
             pause = min(2 * pause, longest)
         return reply
 
+    def warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._say(message)
+
     def notice(self, message: str | None) -> None:
         """Say what has changed, once."""
         if message and message != self._said:
             self._say(message)
         self._said = message
+
+
+class _Voice(Desk):
+    """A pull worker has no store, so it tells its own terminal."""
+
+    def __init__(self, plug: Plug) -> None:
+        super().__init__()
+        self._plug = plug
+
+    def waiting(self, reason: str, hold_off: float = 0.0) -> None:
+        self._plug.warn(f"Waiting for the simulator: {reason.partition(':')[0]}.")
 
 
 class _Lane(threading.Thread):
@@ -177,10 +197,19 @@ class _Lane(threading.Thread):
             self._runner = runner_for(self._model)
 
     def _outcomes(self, order: Order, held: _Held) -> list[Outcome]:
+        decks = [template.text for template in templates_of(self._model).values()]
         for name, value in order.x.items() if self._model.command else ():
-            if refusal := unsafe_text(self._model.command or [], name, [value]):
+            if refusal := unsafe_text(self._model.command or [], name, [value], decks):
                 return [Failure(refusal)] * len(order.seeds)
-        return retry_each_seed(lambda seeds: self._runner.run([(order.x, seeds)]), order.seeds, held.unwanted)
+        desk = self._runner.desk = _Voice(self._plug)
+        outcomes = retry_each_seed(lambda seeds: self._run(order.x, seeds), order.seeds, held.unwanted)
+        for note in desk.notes:
+            self._plug.warn(note)
+        return outcomes
+
+    def _run(self, x: Point, seeds: list[int]) -> list[Outcome]:
+        self._runner.start()
+        return self._runner.run([(x, seeds)])
 
     def renew(self) -> None:
         if (held := self.held) and time.monotonic() - held.renewed >= held.interval:

@@ -28,7 +28,7 @@ from surefoot_engine.simulators.outputs import Failure, Outcome, read_outcome
 from surefoot_engine.simulators.work import Done, Work
 from surefoot_engine.spec.files.job import job_from_keywords
 from surefoot_methods.errors import SurefootError, shown
-from surefoot_methods.space import Point
+from surefoot_methods.space import Point, copied
 
 log = logging.getLogger("surefoot")
 _HOLDER = "ask-and-tell"
@@ -140,7 +140,7 @@ class Study:
     def _trials(self, task: TaskRow) -> list[Trial]:
         calls = Work.unpack(task).calls(self._engine.plan(self._id).space)
         runs = ((x, seed) for x, seeds in calls for seed in seeds)
-        trials = [Trial(task.position + 1 + i, dict(x), seed) for i, (x, seed) in enumerate(runs)]
+        trials = [Trial(task.position + 1 + i, copied(x), seed) for i, (x, seed) in enumerate(runs)]
         entry = _Open(task)
         self._open.update((trial.id, entry) for trial in trials)
         return trials

@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from surefoot._http import Connection
 from surefoot_db.records import Status
+from surefoot_engine.service.kept import KeptRun
 from surefoot_engine.service.views import Iteration, JobView, Sample
 from surefoot_engine.spec.schema import Job
 
@@ -49,6 +50,10 @@ class Transport(Protocol):
 
     def export(self, id: str, name: Export) -> Iterator[bytes]: ...
 
+    def kept(self, id: str) -> Iterator[KeptRun]: ...
+
+    def archive(self, id: str, replication: int) -> bytes: ...
+
     def close(self) -> None: ...
 
 
@@ -83,6 +88,12 @@ class ServerTransport(Connection):
 
     def export(self, id: str, name: Export) -> Iterator[bytes]:
         return self.download(f"{_path(id)}/{name}")
+
+    def kept(self, id: str) -> Iterator[KeptRun]:
+        return map(KeptRun.model_validate, self.items(f"{_path(id)}/kept"))
+
+    def archive(self, id: str, replication: int) -> bytes:
+        return b"".join(self.download(f"{_path(id)}/kept/{replication}"))
 
 
 def _path(id: str) -> str:

@@ -37,6 +37,7 @@ COMMANDS = {
     "delete": "Delete a job with all of its samples.",
     "compare": "Compare methods by repeated runs on test problems or on your own job.",
     "export": "Write a job's replications as CSV, or its iterations as JSON.",
+    "kept": "Show the folders and logs that a job kept of its replications.",
     "report": "Write a job's report, one HTML file.",
     "methods": "List the methods.",
     "problems": "List the built-in test problems.",

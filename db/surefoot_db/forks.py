@@ -5,6 +5,7 @@ its own. One to Postgres stays open for as long as the child lives.
 """
 
 import os
+import sys
 import threading
 from collections.abc import Callable
 
@@ -19,7 +20,8 @@ class ForkGate:
         self._close, self._pid = close, os.getpid()
         self._changed = threading.Condition()
         self._inside, self._forking = 0, False
-        os.register_at_fork(before=self._shut, after_in_parent=self._open)
+        if sys.platform != "win32":
+            os.register_at_fork(before=self._shut, after_in_parent=self._open)
 
     def __enter__(self) -> None:
         with self._changed:

@@ -13,6 +13,7 @@ from surefoot_db.jobs import JobTable
 from surefoot_db.leases import Leases
 from surefoot_db.notices import NoticeTable
 from surefoot_db.projects import ProjectTable
+from surefoot_db.runs import RunTables
 from surefoot_db.schema import Migrate, prepare
 from surefoot_db.simulators import Simulators
 from surefoot_db.steps import Steps
@@ -44,6 +45,7 @@ class Store:
         self.history = HistoryTables(self.database)
         self.workers = Workers(self.database)
         self.simulators = Simulators(self.database)
+        self.runs = RunTables(self.database)
         self.tokens = TokenTable(self.database)
         self.projects = ProjectTable(self.database)
         self.audit = AuditTable(self.database)

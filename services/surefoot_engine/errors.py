@@ -27,6 +27,10 @@ class MachineFault(Exception):
         self.delay = delay
 
 
+class Busy(MachineFault):
+    """No licence is free, or an API is away. This says nothing of the point, so no attempt is counted."""
+
+
 class Deferred(Exception):
     """A task has no results yet, and the store already knows what is to become of it."""
 

@@ -6,10 +6,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from surefoot.commands import options
+from surefoot.commands.kept import print_file
 from surefoot.commands.output import print_paragraph, print_table
+from surefoot_engine.wording import brief, written
 
 if TYPE_CHECKING:
     from surefoot_engine.service.check.checkup import Checkup
+    from surefoot_engine.service.check.example import Example
     from surefoot_engine.service.check.probe import ProbeReadings
     from surefoot_engine.spec.schema import Job
     from surefoot_engine.spec.simulator import Simulator
@@ -62,16 +65,24 @@ def _try(job: "Job", simulator: "Simulator", arguments: argparse.Namespace) -> "
     from surefoot._local import run_to_end
     from surefoot_db import Store
     from surefoot_engine.engine import Engine
+    from surefoot_engine.service.check.example import first_replication
     from surefoot_engine.service.check.probe import Probe
     from surefoot_engine.service.jobs import JobService
+    from surefoot_engine.service.settings import Settings
     from surefoot_methods.errors import invalid
 
     with Store() as store:
-        engine = Engine(store)
+        engine = Engine(store, Settings.from_environment().catalog())
         probe = Probe(engine, arguments.replications)
-        trial = job.model_copy(update={"simulator": simulator, "time_limit": None})
+        shown = (
+            simulator.model_copy(update={"keep": "all"})
+            if simulator.command or simulator.request
+            else simulator
+        )
+        trial = job.model_copy(update={"simulator": shown, "time_limit": None, "notify": None})
         job_id = JobService(engine, probe).submit(trial, private=True).id
         ended = run_to_end(engine, job_id, workers=arguments.workers, stepper=probe)
+        probe.evidence.example = first_replication(engine, job_id, simulator)
     if probe.evidence.refusal:
         raise invalid("minimize", probe.evidence.refusal)
     probe.evidence.unusable = ended.error
@@ -79,8 +90,8 @@ def _try(job: "Job", simulator: "Simulator", arguments: argparse.Namespace) -> "
 
 
 def _print(found: "Checkup") -> None:
-    from surefoot_engine.wording import written
-
+    if found.example:
+        _print_example(found.example)
     if not found.ok:
         print_paragraph("The job file is valid, but the simulator does not work.")
         print_paragraph(f"The first error: {found.error}")
@@ -89,7 +100,7 @@ def _print(found: "Checkup") -> None:
     if found.outputs:
         print_paragraph(f"The simulator works. At {written(found.point)} it gives:")
         rows = [
-            (name, f"{y.mean:.6g}", "" if y.deviation is None else f"{y.deviation:.3g}")
+            (name, brief(y.mean, 6), "" if y.deviation is None else brief(y.deviation, 3))
             for name, y in found.outputs.items()
         ]
         print()
@@ -97,6 +108,17 @@ def _print(found: "Checkup") -> None:
         print()
     for sentence in (*_findings(found), *_forecast(found), *(f"Warning: {w}" for w in found.warnings)):
         print_paragraph(sentence)
+
+
+def _print_example(example: "Example") -> None:
+    if not (example.written or example.failure):
+        return
+    print_paragraph(f"The first replication, with the seed {example.seed}:")
+    for name, text in (example.written | (example.logs if example.failure else {})).items():
+        print_file(name, text)
+    values = ", ".join(f"{name} = {value:.15g}" for name, value in example.values.items())
+    print_paragraph(f"--- It failed: {example.failure}" if example.failure else f"--- It gave {values}.")
+    print()
 
 
 def _findings(found: "Checkup") -> Iterator[str]:
@@ -125,11 +147,11 @@ def _forecast(found: "Checkup") -> Iterator[str]:
             f"That is about {_duration(3600 * alone)} on one worker{shared if forecast.workers > 1 else ''}."
         )
     if forecast.half_width is not None:
-        yield f"The final estimate of {found.objective} should be good to about ± {forecast.half_width:.2g}."
+        yield f"The final estimate of {found.objective} should be good to about ± {brief(forecast.half_width, 2)}."
 
 
 def _duration(seconds: float) -> str:
     for unit, least, size in _UNITS:
         if seconds >= least:
             return f"{seconds / size:,.1f} {unit}"
-    return f"{1000 * seconds:.2g} ms"
+    return f"{brief(1000 * seconds, 2)} ms"

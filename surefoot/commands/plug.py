@@ -4,9 +4,13 @@ import argparse
 import re
 import signal
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from surefoot.commands import options
 from surefoot.commands.output import say
+
+if TYPE_CHECKING:
+    from surefoot_engine.spec.simulator import Simulator
 
 _FUNCTION = re.compile(r"(.+\.py|[\w.]+):\w+")
 
@@ -17,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "model",
         nargs="+",
         metavar="MODEL",
-        help="file.py:function, or -- and then a command with its arguments",
+        help="file.py:function, a YAML file that defines NAME, or -- and then a command with its arguments",
     )
     options.add_workers(parser)
     parser.add_argument("--timeout", type=float, metavar="S", help="in place of the simulator's timeout")
@@ -37,16 +41,11 @@ def run(arguments: argparse.Namespace) -> int:
 
     from surefoot._http import Connection
     from surefoot._plug import Plug
-    from surefoot_engine.spec.simulator import Simulator
-    from surefoot_engine.spec.validation import validated
     from surefoot_workers.runners.choose import runner_for
 
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
-    words = arguments.model
-    kind = {"python": words[0]} if len(words) == 1 and _FUNCTION.fullmatch(words[0]) else {"command": words}
-    given = {"folder": str(Path.cwd()), "timeout": arguments.timeout, "version": arguments.model_version}
-    model = validated(Simulator, kind | given)
+    model = _model(arguments)
     with closing(runner_for(model)) as runner:  # a model that cannot be loaded takes no task
         runner.start()
     with closing(Connection(arguments.url, arguments.token)) as connection:
@@ -56,3 +55,22 @@ def run(arguments: argparse.Namespace) -> int:
         reported = plug.serve(arguments.workers, arguments.exit_when_idle)
     say(f"Stopped after {reported:,} replications.")
     return 0
+
+
+def _model(arguments: argparse.Namespace) -> "Simulator":
+    from surefoot_engine.spec.files.simulators import read_simulators
+    from surefoot_engine.spec.simulator import Simulator
+    from surefoot_engine.spec.validation import validated
+    from surefoot_methods.errors import invalid, suggest
+
+    first, *rest = words = arguments.model
+    definition = {"python": first} if not rest and _FUNCTION.fullmatch(first) else {"command": words}
+    if not rest and first.endswith((".yaml", ".yml", ".json")):
+        defined = read_simulators(Path(first), "MODEL")
+        if arguments.name not in defined:
+            remedy = suggest(arguments.name, defined) if defined else "add it"
+            raise invalid("MODEL", f"{first} defines no simulator {arguments.name!r}; {remedy}")
+        definition = defined[arguments.name].model_dump(exclude_none=True)
+    given = {"timeout": arguments.timeout, "version": arguments.model_version}
+    chosen = {key: value for key, value in given.items() if value is not None}
+    return validated(Simulator, {"folder": str(Path.cwd()), **definition, **chosen})

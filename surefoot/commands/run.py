@@ -38,6 +38,7 @@ def run(arguments: argparse.Namespace, *, resumable: bool = True) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     with deferred():  # a compiled module that is interrupted while it loads raises ImportError
+        from surefoot._kept import showing_kept
         from surefoot._local import local_history, preflight, run_to_end, submit_or_resume
         from surefoot._progress import progress_bar
         from surefoot._result import result_of
@@ -57,7 +58,7 @@ def run(arguments: argparse.Namespace, *, resumable: bool = True) -> int:
         # Whoever names no store and runs a finished job again has probably changed the model.
         job_id = submit_or_resume(engine, job, say, reuse_ended=arguments.store is not None)
         try:
-            with progress_bar() as watch:
+            with showing_kept(engine, job_id, say), progress_bar() as watch:
                 ended = run_to_end(
                     engine,
                     job_id,

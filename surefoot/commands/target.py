@@ -17,6 +17,7 @@ from surefoot_engine.reports.export import next_job_file, samples_csv, table_csv
 from surefoot_engine.reports.page import report_html
 from surefoot_engine.service.callers import STORE_OWNER
 from surefoot_engine.service.jobs import JobService
+from surefoot_engine.service.kept import KeptRun, kept_archive, kept_runs
 from surefoot_engine.service.settings import Settings
 from surefoot_engine.service.views import Iteration, JobView, Sample, Views
 from surefoot_engine.simulators.catalog import private_route
@@ -82,6 +83,12 @@ class StoreTransport:
         if name == "next-job.yaml":
             return iter([next_job_file(self._engine, id)])
         return table_csv(self.job(id).result) if name == "table.csv" else samples_csv(self._engine, id)
+
+    def kept(self, id: str) -> Iterator[KeptRun]:
+        return iter(kept_runs(self._engine, id).items)
+
+    def archive(self, id: str, replication: int) -> bytes:
+        return kept_archive(self._engine, id, replication)
 
     def close(self) -> None:
         self._engine.store.close()

@@ -15,7 +15,7 @@ from typing import TypeVar
 from surefoot_db import StoreError, StoreUnavailable
 from surefoot_db.records import UNFINISHED, JobRow, TaskRow, WorkerRow
 from surefoot_engine.engine import Engine
-from surefoot_engine.errors import Deferred, MachineFault, NotFound, UnusableSimulator
+from surefoot_engine.errors import Busy, Deferred, MachineFault, NotFound, UnusableSimulator
 from surefoot_engine.execution import dispatch
 from surefoot_engine.execution.scheduler import WORKER
 from surefoot_engine.execution.sizing import REMOTE_KINDS
@@ -62,6 +62,7 @@ class Worker:
         self.engine, self._store, self._store_wait_seconds = engine, engine.store, store_wait_seconds
         self.size: Callable[[], int] = slots if callable(slots) else lambda: slots
         self._routes, self._make_runner = routes or engine.catalog.worker_routes, make_runner
+        self._choosing = threading.Lock()
         self._idle_slots: list[Slot] = []
         self._busy_slots: set[Slot] = set()
         self.stepper = Stepper(engine)
@@ -86,7 +87,7 @@ class Worker:
     def replicate(self, job_id: str, position: int) -> None:
         """Claim a published task, run it and store it. Whoever completes a stage also takes the step after it."""
         leases, seconds = self._store.leases, self.engine.lease_seconds
-        with self._slot() as slot:
+        with self._slot(job_id) as slot:
             task = slot.task = None if self.draining else leases.claim(self.id, seconds, job_id, position)
             if task is None:
                 leases.decline(job_id, position)
@@ -101,32 +102,38 @@ class Worker:
                 self._step(slot, job_id)
 
     def step(self, job_id: str) -> None:
-        with self._slot() as slot:
+        with self._slot(job_id) as slot:
             if not self.draining:
                 self._step(slot, job_id)
 
     @contextmanager
-    def _slot(self) -> Iterator[Slot]:
-        """The one used last, whose model is the likeliest to be loaded."""
-        try:
-            slot = self._idle_slots.pop()
-        except IndexError:
-            slot = Slot(self.engine, self._make_runner)
-        self._busy_slots.add(slot)
+    def _slot(self, job_id: str) -> Iterator[Slot]:
+        """One that has the job's model loaded, or else the one used last."""
+        with self._choosing:
+            idle = self._idle_slots or [Slot(self.engine, self._make_runner, self._once_the_store_is_back)]
+            slot = next((one for one in reversed(idle) if one.has_served(job_id)), idle[-1])
+            idle.remove(slot)
+            self._busy_slots.add(slot)
         try:
             yield slot
         finally:
-            self._busy_slots.discard(slot)
-            self._idle_slots.append(slot)
+            with self._choosing:
+                self._busy_slots.discard(slot)
+                self._idle_slots.append(slot)
+
+    def tidy(self) -> None:
+        """Let idle slots unload the models that they kept only for jobs which have since stopped."""
+        for slot in [one for one in list(self._idle_slots) if one.crowded]:
+            with self._choosing:
+                if slot in self._idle_slots:
+                    slot.tidy()
 
     def _step(self, slot: Slot, job_id: str) -> None:
         if job := self._store.steps.claim(self.id, self.engine.lease_seconds, job_id=job_id):
             here = InPlace(partial(self._simulate, slot, job_id), IN_PLACE_SECONDS)
-            slot.claim = job
             try:
                 self.stepper.step(job, None if job.kind in REMOTE_KINDS else here)
             finally:
-                slot.claim = None
                 self.engine.bell(job.route, 1)
 
     def _simulate(self, slot: Slot, job_id: str, work: Work) -> Done:
@@ -144,6 +151,8 @@ class Worker:
         except MachineFault as fault:
             if self._aborting.is_set():
                 self._store.tasks.release(task)
+            elif isinstance(fault, Busy):
+                self._store.tasks.release(task, delay=fault.delay)
             else:
                 dispatch.fault(self.engine, task, str(fault), delay=fault.delay)
         except UnusableSimulator as error:
@@ -175,10 +184,11 @@ class Worker:
     def beat(self, stop: threading.Event, *, announcing: bool = True) -> None:
         while not stop.wait(min(self.engine.lease_seconds / BEATS_PER_LEASE, MAX_BEAT_SECONDS)):
             try:
+                self._end_stalled_stages()
                 self._renew_tasks()
-                self._renew_claims()
                 if announcing:
                     self.announce()
+                self.tidy()
             except Exception as error:
                 log.warning("%s", error, exc_info=not isinstance(error, StoreError))
             self.active_at = time.monotonic()
@@ -204,12 +214,12 @@ class Worker:
             return False
         return self._store.tasks.get(job.id, task.position) is not None
 
-    def _renew_claims(self) -> None:
-        for slot in list(self._busy_slots):
-            if claim := slot.claim:
-                self._store.steps.renew(self.id, claim.id, self.engine.lease_seconds)
-                if time.monotonic() - self._running_since.get(slot, math.inf) > STALL_SECONDS:
-                    slot.abort()
+    def _end_stalled_stages(self) -> None:
+        for slot, since in list(self._running_since.items()):
+            if (
+                slot.task is None and time.monotonic() - since > STALL_SECONDS
+            ):  # it runs in place, within a step
+                slot.abort()
 
     def abort(self) -> None:
         """End the replications under way, and hand their tasks back uncounted."""
@@ -218,8 +228,9 @@ class Worker:
             slot.abort()
 
     def close(self) -> None:
-        while self._idle_slots:
-            self._idle_slots.pop().close()
+        with self._choosing:
+            while self._idle_slots:
+                self._idle_slots.pop().close()
 
     def leave(self) -> None:
         try:

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
-from surefoot_engine.errors import MachineFault
+from surefoot_engine.errors import Busy, MachineFault
 from surefoot_engine.simulators.outputs import Failure, Outcome
 
 T = TypeVar("T")
@@ -36,7 +36,7 @@ def retry_here(run: Callable[[], list[T]], unwanted: threading.Event) -> list[T]
         try:
             return run()
         except MachineFault as fault:
-            attempts += 1
+            attempts += not isinstance(fault, Busy)
             if failure := given_up(attempts, str(fault)):
                 return failure
             unwanted.wait(fault.delay)

@@ -56,7 +56,7 @@ def conclude(
 
 def _warnings(plan: Plan, progress: Progress, failed: int, interruption: str | None) -> list[str]:
     ledger, findings = progress.ledger, progress.findings
-    kind, warnings = kind_of(plan), [*plan.notices, *progress.warnings]
+    kind, warnings = kind_of(plan), [*plan.notices, *progress.warnings, *sorted(ledger.notes)]
     if interruption:
         cause = "reached its time limit" if interruption == "time_limit" else "was cancelled"
         warnings.append(f"The job {cause}, {kind.cut_short}. Extend the job to finish it.")

@@ -17,6 +17,8 @@ from surefoot_methods.errors import JobFailed, shown
 from surefoot_methods.stats.failures import BeyondTheWorst, stand_in
 from surefoot_methods.stats.precedent import Replicates
 
+MAX_NOTES = 5
+
 
 class Submitted(Checkpoint):
     """A stage that is spent, and whose samples its method has not had yet."""
@@ -56,7 +58,14 @@ class Ledger(BaseModel):
     """Replications that ran, but in which a measure that the job judges by is undefined."""
     first_unusable: str | None = None
     versions: list[str | None] = []
+    notes: dict[str, bool] = {}
+    """What workers noticed: warnings, each with whether it voids the guarantee."""
     replicates: Replicates = Replicates()
+
+    @property
+    def sound(self) -> bool:
+        """Whether the samples are all of one model, and each is what that model gave."""
+        return len(self.versions) <= 1 and not any(self.notes.values())
 
     def snapshot(self) -> "Ledger":
         return self.model_copy()  # the lists and mappings are replaced, never changed
@@ -136,6 +145,8 @@ class Ledger(BaseModel):
         for part in parts:
             if part.names and part.version not in self.versions:
                 self.versions = [*self.versions, part.version]
+            if part.notes and (len(self.notes) < MAX_NOTES or (self.sound and any(part.notes.values()))):
+                self.notes = self.notes | part.notes
             if self.first_failure is None and part.failures:
                 self.first_failure = part.failures[min(part.failures)]
         if job.targets:

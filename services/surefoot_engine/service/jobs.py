@@ -14,7 +14,7 @@ from surefoot_engine.execution.stepper import Stepper
 from surefoot_engine.kinds.registry import check_plan
 from surefoot_engine.limits import MAX_BUDGET
 from surefoot_engine.simulators.catalog import label, private_route, title
-from surefoot_engine.spec.command import check_command
+from surefoot_engine.spec.fitting import check_fit
 from surefoot_engine.spec.labels import LABELS
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.schema import Job
@@ -25,7 +25,7 @@ log = logging.getLogger("surefoot.engine")
 
 def digest(job: Job) -> str:
     """Equal for a job that is submitted again, whatever its budget and labels, so that it can be resumed."""
-    aside: dict[str, Any] = dict.fromkeys(("budget", *LABELS), True) | {"simulator": {"folder"}}
+    aside: dict[str, Any] = dict.fromkeys(("budget", *LABELS), True) | {"simulator": {"folder", "keep"}}
     text = job.model_dump_json(exclude=aside, exclude_defaults=True)
     return hashlib.sha256(text.encode()).hexdigest()
 
@@ -67,7 +67,7 @@ class JobService:
         )
         plan = Plan(settled)
         check_plan(plan)
-        check_command(plan, simulator, trusted=private)
+        check_fit(plan, simulator, trusted=private)
         row = JobRow(
             id=job_id,
             name=settled.name or "",

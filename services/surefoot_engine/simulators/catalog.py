@@ -48,13 +48,15 @@ def title(simulator: str | Simulator) -> str:
         return simulator
     if simulator.url:
         return public_url(simulator.url)[:MAX_NAME]
+    if simulator.request:
+        return simulator.request.public().url.partition("?")[0][:MAX_NAME]
     words = simulator.command or [simulator.python or simulator.problem or "pull"]
     return " ".join(PurePath(word).name for word in words[:2])[:MAX_NAME]
 
 
 def label(simulator: str | Simulator, job_name: str) -> str:
     """Jobs with one label share a cap on concurrency. An inline pull simulator goes by its job's name."""
-    if isinstance(simulator, str) or simulator.url:
+    if isinstance(simulator, str) or simulator.url or simulator.request:
         return title(simulator)
     if simulator.pull:
         return job_name
@@ -107,15 +109,15 @@ class Catalog:
         """Refuse what a client may not choose: only the operator names code, commands, files or secrets."""
         if isinstance(simulator, str):
             return
-        for key in ("python", "command", "secret_env", "folder"):
-            if (value := getattr(simulator, key)) is not None:
-                raise invalid(
-                    prefix + key,
-                    f"{shown(value)} cannot be sent to a server; have its operator add the simulator to "
-                    "SUREFOOT_SIMULATORS, and give its name",
-                )
-        if simulator.url and (refusal := self.forbidden(simulator.url)):
-            raise invalid(f"{prefix}url", refusal)
+        if refused := simulator.operator_only():
+            raise invalid(
+                prefix + refused[0],
+                f"{refused[1]} cannot be sent to a server; have its operator add the simulator to "
+                "SUREFOOT_SIMULATORS, and give its name",
+            )
+        for key, url in simulator.urls().items():
+            if refusal := self.forbidden(url):
+                raise invalid(prefix + key, refusal)
 
     def forbidden(self, url: str) -> str | None:
         """Why a URL of a client's choosing may not be called, if it may not."""

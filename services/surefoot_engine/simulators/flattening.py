@@ -76,7 +76,7 @@ def _entries(name: str, collection: Any) -> list[tuple[Any, Any]]:
 
 def _joined(name: str, key: Any) -> Any:
     """A key that is a whole number is written as JSON would write it."""
-    if isinstance(key, Integral) and abs(key) < 10**20:
+    if isinstance(key, Integral) and abs(int(key)) < 10**20:
         key = str(key)
     return f"{name}.{key}" if name and isinstance(key, str) else key
 

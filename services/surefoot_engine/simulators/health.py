@@ -16,7 +16,7 @@ PRESENT_SECONDS = 60.0
 
 class Health(Record):
     status: Literal["ready", "busy", "unserved", "failing"]
-    """`unserved`: nobody is there to run it. `failing`: its webhook does not answer as it should."""
+    """`unserved`: nobody is there to run it. `failing`: it does not answer as it should, or has no licence."""
     problem: str | None
     workers: int
     """Surefoot's workers that can run it. Pull workers are not counted; see `last_seen_at`."""
@@ -27,7 +27,7 @@ class Health(Record):
     failed_replications: int
     seconds_per_replication: float | None
     last_seen_at: datetime | None
-    """When its webhook or a pull worker was last heard from."""
+    """When its webhook, API, command or pull worker was last heard from."""
 
 
 class SimulatorView(Record):
@@ -105,7 +105,7 @@ def _view(
 
 def remote_wait(engine: Engine, job: JobRow) -> str | None:
     """What an active job is waiting for at its simulator's side, if it is held up there."""
-    if job.status not in ACTIVE or job.kind not in ("url", "pull"):
+    if job.status not in ACTIVE or job.kind in ("python", "problem"):
         return None
     contact = engine.store.simulators.contact(job.source)
     if contact.problem:

@@ -25,7 +25,6 @@ _UNMARKED = re.compile(r"([-+]?[0-9]?\.[0-9]++)([-+][1-3][0-9]{2})")
 _NO_VALUE = re.compile(
     r"[-+]?(?:nan|inf|infinity|n/?a|null|none|\*+|[0-9.,]+(?:e[-+]?[0-9]+|#\w+)?)?", re.IGNORECASE
 )
-"""Text that stands where a number was meant, unlike a label."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Unread:
     """Whether it was meant as a number, as NaN is. It is then an output with a value missing."""
 
 
-class Readings(dict[str, float]):
+class Returned(dict[str, float]):
     """The outputs that are finite numbers, and what is known of the rest."""
 
     def __init__(self) -> None:
@@ -68,13 +67,13 @@ def timed_out(seconds: float) -> Failure:
 
 def read_outcome(returned: Any) -> Outcome:
     """A number, or lists and mappings of them. If there is no number at all, a failure that says why."""
-    if isinstance(returned, Failure | Readings):
+    if isinstance(returned, Failure | Returned):
         return returned
     if type(returned) is float and abs(returned) <= MAX_OUTPUT_MAGNITUDE:
         return {BARE: returned}
     if type(returned) is dict and _is_plain(returned):
         return dict(returned)
-    readings, named = Readings(), as_collection(returned)
+    readings, named = Returned(), as_collection(returned)
     if not isinstance(named, Mapping):
         named = {BARE: returned}
     elif _is_one_cell(returned):
@@ -109,7 +108,7 @@ def _unboxed(value: Any) -> Any:
     return value.item() if _is_one_cell(value) and hasattr(value, "item") else value
 
 
-def _note(readings: Readings, name: Any, value: Any) -> None:
+def _note(readings: Returned, name: Any, value: Any) -> None:
     if not is_name(name):
         complaint = f"an output is named {shown(name)}; use plain text of 1 to {MAX_NAME} characters"
         readings.unread[""] = Unread("unnamed", complaint)
@@ -136,9 +135,14 @@ def _unread(name: str, value: Any) -> Unread:
     else:
         written = shown(value)
         text = value[:MAX_NAME] if isinstance(value, str) else written
-    numeric = isinstance(value, Real | Decimal) or bool(_NO_VALUE.fullmatch(text.strip()))
+    numeric = isinstance(value, Real | Decimal) or is_numeric(text)
     complaint = f"output {name!r} is {written}; return a finite number, written like 1.5 or 2e-3"
     return Unread(text, complaint, numeric)
+
+
+def is_numeric(text: str) -> bool:
+    """Whether it is a number, or stands where one was meant, unlike a label."""
+    return read_number(text) is not None or bool(_NO_VALUE.fullmatch(text.strip()))
 
 
 def read_number(value: Any) -> float | None:
@@ -160,7 +164,7 @@ def require_outputs(outcome: Outcome, needed: Sequence[str]) -> Outcome:
     """The outputs to store, with NaN for a number that is missing; or a failure if the job uses that one."""
     if isinstance(outcome := read_outcome(outcome), Failure):
         return outcome
-    unread = outcome.unread if isinstance(outcome, Readings) else {}
+    unread = outcome.unread if isinstance(outcome, Returned) else {}
     outputs = outcome | {name: math.nan for name, one in unread.items() if one.numeric} if unread else outcome
     for name in needed:
         if name not in outcome:
@@ -173,8 +177,8 @@ def require_outputs(outcome: Outcome, needed: Sequence[str]) -> Outcome:
 
 def _other_name(outputs: dict[str, float], name: str) -> str | None:
     """R and MATLAB do not tell a number from a list of one."""
-    unread = outputs.unread if isinstance(outputs, Readings) else {}
-    if isinstance(outputs, Readings) and outputs.aliases.get(name) in outputs:
+    unread = outputs.unread if isinstance(outputs, Returned) else {}
+    if isinstance(outputs, Returned) and outputs.aliases.get(name) in outputs:
         return outputs.aliases[name]
     if f"{name}[0]" in outputs and f"{name}[1]" not in outputs and f"{name}[1]" not in unread:
         return f"{name}[0]"
@@ -197,5 +201,5 @@ def as_reported(outcome: Outcome) -> dict[str, Any]:
     """JSON from which `read_outcome` gets the same numbers, and the same outputs without one."""
     if isinstance(outcome, Failure):
         return {"failure": outcome.message[:MAX_FAILURE_MESSAGE]}
-    unread = outcome.unread if isinstance(outcome, Readings) else {}
+    unread = outcome.unread if isinstance(outcome, Returned) else {}
     return {**outcome, **{name: one.text for name, one in unread.items() if name != "failure"}}

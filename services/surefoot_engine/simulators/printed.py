@@ -42,7 +42,7 @@ def read_printed(text: str) -> Outcome:
     if text[0] not in '{["':
         return read_outcome(_TRUTH.get(text, text))
     try:
-        return _entry(_decoded_leniently(text))
+        return _entry(decoded_leniently(text))
     except (ValueError, RecursionError):
         return read_outcome(_loose_object(text) or text)
 
@@ -51,7 +51,7 @@ def read_reply(body: bytes, seeds: int) -> Reply:
     """`{"results": [...]}` with one entry a seed. A bad entry fails its own replication and no other."""
     shape = 'send {"results": [...]} with one entry a seed'
     try:
-        data = _decoded_leniently(body.decode(json.detect_encoding(body), "replace"))
+        data = decoded_leniently(body.decode(json.detect_encoding(body), "replace"))
     except (ValueError, RecursionError):
         raise BadReply(f"the body is {'not JSON' if body.strip() else 'empty'}; {shape}") from None
     if not isinstance(data, dict) or not isinstance(results := data.get("results"), list):
@@ -89,7 +89,7 @@ def _decoded(text: str) -> Any:
     )
 
 
-def _decoded_leniently(text: str) -> Any:
+def decoded_leniently(text: str) -> Any:
     """With `.98`, `NA` and the like put in quotes, so that they are read, or refused, one by one."""
 
     def quoted(match: re.Match[str]) -> str:

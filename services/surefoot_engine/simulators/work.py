@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -98,6 +98,8 @@ class Done:
     failures: dict[int, str]
     version: str | None
     seconds: float
+    notes: dict[str, bool] = field(default_factory=dict)
+    """What its worker noticed: warnings, each with whether it voids the guarantee."""
 
     @classmethod
     def collect(
@@ -125,13 +127,17 @@ class Done:
             failures=json.dumps(self.failures) if self.failures else None,
             version=self.version,
             seconds=self.seconds,
+            notes=json.dumps(self.notes) if self.notes else None,
         )
 
     @classmethod
     def unpack(cls, row: SampleRow) -> "Done":
         failures = {int(index): message for index, message in json.loads(row.failures or "{}").items()}
         outputs = unpack_floats(row.outputs, row.size)
-        return cls(Work.unpack(row), json.loads(row.names), outputs, failures, row.version, row.seconds)
+        notes = json.loads(row.notes) if row.notes else {}
+        return cls(
+            Work.unpack(row), json.loads(row.names), outputs, failures, row.version, row.seconds, notes
+        )
 
 
 def pack_floats(array: Floats) -> bytes:

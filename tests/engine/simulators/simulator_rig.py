@@ -21,6 +21,10 @@ SIMULATORS = {
         "folder": str(ROOT / "examples/command"),
     },
     "argument": {"command": ["perl", "-e", ECHO, "{text}"], "version": "7"},
+    "deck": {
+        "command": ["sh", "-c", 'mkdir out; echo "<b>$0</b>" > out/page.html; test $0 = 1 && echo 1', "{a}"]
+    },
+    "unlicensed": {"command": ["sh", "-c", "echo all 2 in use >&2; exit 75"]},
     "script": {"command": ["sh", "-c", "echo {text} | wc -c"]},
 }
 JOB = {"scenarios": [{"a": 1}, {"a": 2}], "budget": 8, "validation": 0, "seed": 3}

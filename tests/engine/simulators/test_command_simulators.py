@@ -88,7 +88,8 @@ def test_a_models_fault_is_a_failure_that_says_why(run, script, message):
 
 
 @pytest.mark.parametrize("script", ["kill -KILL $$", "exit 75"])
-def test_a_kill_or_a_request_to_try_again_is_the_machines_fault(run, script):
+def test_a_kill_or_a_request_to_try_again_is_the_machines_fault(run, script, monkeypatch):
+    monkeypatch.setattr("surefoot_workers.runners.waiting.PATIENCE_SECONDS", 0)
     with pytest.raises(MachineFault):
         run("sh", "-c", script)
 

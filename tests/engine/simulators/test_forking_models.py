@@ -18,7 +18,7 @@ from surefoot_workers.runners.sandbox import SandboxRunner
 pytestmark = pytest.mark.timeout(120)
 
 MODELS = """
-import ctypes, multiprocessing, os, random, signal, sys, time
+import ctypes, gc, multiprocessing, os, random, signal, sys, time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -101,7 +101,8 @@ def interrupts(x, seed):
 
 def replies_itself(x, seed):
     if x:
-        with Connection(os.dup(int(sys.argv[1]))) as connection:
+        (ours,) = (one for one in gc.get_objects() if isinstance(one, Connection))
+        with Connection(os.dup(ours.fileno())) as connection:
             if x["reply"] == "stale":
                 connection.send((0, [{"value": -1.0}]))
             else:

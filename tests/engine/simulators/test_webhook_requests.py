@@ -81,9 +81,22 @@ def test_an_outage_that_outlasts_every_retry_costs_no_budget(answer):
     assert len(hook.received) > 40
     bodies = {(request.order["task"], request.body) for request in hook.received}
     assert len(bodies) == len(dict(bodies)), "a retry has the same id and the same body"
-    assert (
-        sum(len(order["seeds"]) for order in {r.order["task"]: r.order for r in hook.received}.values()) <= 8
-    )
+    orders = {r.order["task"]: r.order for r in hook.received if r.order["task"] in r.order["callback_url"]}
+    assert sum(len(order["seeds"]) for order in orders.values()) <= 8, "the rest are probes"
+
+
+@pytest.mark.parametrize(("status", "key"), [(500, "webhook-id"), (503, "webhook-id"), (500, "task")])
+def test_a_receiver_that_stores_its_replies_by_id_comes_through_an_outage(status, key):
+    replies, fresh = {}, itertools.count()
+
+    def answer(request):
+        if (id := (request.headers | request.order)[key]) not in replies:
+            replies[id] = (status, b"down") if 2 <= next(fresh) < 8 else (200, results(request.order))
+        return replies[id]
+
+    with webhook(answer) as hook:
+        assert without_id(optimize(hook.url)) == expected()
+    assert next(fresh) > 8
 
 
 @pytest.mark.parametrize("status", [429, 500])

@@ -3,63 +3,61 @@
 Each request comes with a number, which its reply repeats.
 """
 
-import os
 import pickle
-import signal
 import sys
 import threading
-import time
+from functools import partial
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 from surefoot_engine.errors import UnusableSimulator
-from surefoot_workers.runners.function import (
-    FunctionRunner,
-    call_model,
-    describe,
-    flush_output,
-    load_function,
-)
+from surefoot_workers import system
+from surefoot_workers.runners.folder import in_private_folder
+from surefoot_workers.runners.function import FunctionRunner, call_model, describe, flush_output
+from surefoot_workers.runners.loading import load_function, near_its_data
+from surefoot_workers.runners.shared_files import SharedFiles
 
 
-def _leave_with(parent: int) -> None:
-    """A worker that is killed cannot end its models, so they watch for that themselves."""
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os.killpg(0, signal.SIGKILL)
-
-
-def _load(source: bytes | tuple[str, str | None]) -> FunctionRunner:
-    if not isinstance(source, bytes):
-        return FunctionRunner(load_function(*source))
-    try:
-        return FunctionRunner(call_model(pickle.loads, source))
-    except Exception as error:
-        raise UnusableSimulator(
-            f"a worker cannot load the simulator: {describe(error)}; leave out workers"
-        ) from None
-
-
-def main(descriptor: int, parent: int) -> None:
-    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
-    os.set_inheritable(descriptor, False)  # a program that the model starts has no use for it
-    with Connection(descriptor) as connection:
-        number, (source, sys.path[:]) = connection.recv()
+def _load(source: bytes | tuple[str, str | None], copies: dict[str, Path] | None) -> FunctionRunner:
+    if isinstance(source, bytes):
         try:
-            runner = _load(source)
+            function = call_model(pickle.loads, source)
+        except Exception as error:
+            raise UnusableSimulator(
+                f"a worker cannot load the simulator: {describe(error)}; leave out workers"
+            ) from None
+        return FunctionRunner(function)
+    home = Path(source[1] or ".").absolute()
+    function = load_function(*source)
+    if copies is None:
+        return FunctionRunner(function, partial(near_its_data, home))
+    return FunctionRunner(in_private_folder(function, lambda _: copies, home))
+
+
+def main(parent: int, inherited: bool) -> None:
+    threading.Thread(target=system.leave_with, args=(parent,), daemon=True).start()
+    del sys.argv[1:]  # a model that parses its arguments gets its defaults
+    with Connection(system.socket_to_parent(inherited).detach()) as connection:
+        number, (source, copies, sys.path[:]) = connection.recv()
+        try:
+            runner = _load(source, copies)
         except UnusableSimulator as error:
             connection.send((number, error))
             connection.poll(None)  # an exit shuts the connection, which on macOS drops what is unread
             return
         connection.send((number, runner.batched))
+        shared = SharedFiles()
+        runner.around = shared.replication
         while True:
             number, calls = connection.recv()
             outcomes = runner.run(calls)
             flush_output()
-            connection.send((number, outcomes))
+            connection.send((number, (outcomes, shared.notes)))
+            shared.notes.clear()
 
 
 if __name__ == "__main__":
     try:
-        main(int(sys.argv[1]), int(sys.argv[2]))
+        main(int(sys.argv[1]), sys.argv[2] == "True")
     except (EOFError, ConnectionError):
         sys.exit(0)

@@ -1,31 +1,35 @@
-"""Python simulators: finding one, and calling it in this process."""
+"""Calling a Python simulator in this process."""
 
-import importlib
-import importlib.util
 import os
+import pickle
 import sys
+import threading
 import traceback
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Coroutine, Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
 from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NoReturn, TypeVar
 
-from surefoot_engine.errors import UnusableSimulator
 from surefoot_engine.simulators.outputs import Failure, Outcome, read_outcome
-from surefoot_methods.errors import shown, suggest
+from surefoot_methods.errors import shown
+from surefoot_workers import system
 from surefoot_workers.runners.runner import Calls, Runner
 
 BATCH_MARK = "surefoot_batch"
 
 T = TypeVar("T")
+_HERE = Path(__file__).parent
 _in_model = ContextVar("in_model", default=False)
 
 
 class FunctionRunner(Runner):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], call: Callable[..., Any] | None = None) -> None:
+        """`call` stands in for `call_model`."""
+        self._function, self._call = function, call or call_model
+        self.around: Callable[[], AbstractContextManager[None]] = nullcontext
+        """Entered for each call of the model."""
         self.batched = bool(getattr(function, BATCH_MARK, False))
 
     def run(self, calls: Calls) -> list[Outcome]:
@@ -33,21 +37,29 @@ class FunctionRunner(Runner):
             return [outcome for x, seeds in calls for outcome in self._many(x, seeds)]
         return [self._one(x, seed) for x, seeds in calls for seed in seeds]
 
-    def _one(self, x: Mapping[str, Any], seed: int) -> Outcome:
+    def _one(self, x: dict[str, Any], seed: int) -> Outcome:
         try:
-            return read_outcome(call_model(self._function, dict(x), seed))
+            with self.around():
+                return read_outcome(self._call(self._function, _own(x), seed))
         except (Exception, SystemExit) as error:
             return Failure(describe(error))
 
-    def _many(self, x: Mapping[str, Any], seeds: list[int]) -> list[Outcome]:
+    def _many(self, x: dict[str, Any], seeds: list[int]) -> list[Outcome]:
         try:
-            returned = call_model(self._function, dict(x), list(seeds))
+            with self.around():
+                returned = self._call(self._function, _own(x), list(seeds))
         except (Exception, SystemExit) as error:
             return [Failure(describe(error))] * len(seeds)
         try:
             return [read_outcome(row) for row in _rows(returned, len(seeds), "")]
         except _WrongLength as error:
             return [Failure(str(error))] * len(seeds)
+
+
+def _own(x: dict[str, Any]) -> dict[str, Any]:
+    """A copy of which the model may change any part. `space.copied` would load numpy into each model's process."""
+    flat = {list, dict}.isdisjoint(map(type, x.values()))
+    return dict(x) if flat else pickle.loads(pickle.dumps(x))
 
 
 class _WrongLength(Exception):
@@ -87,7 +99,7 @@ def call_model(function: Callable[..., T], *arguments: Any) -> T:
     """Run the user's code. Only this process comes back from it: a copy that it forks ends here."""
     pid, outside = os.getpid(), _in_model.set(True)
     try:
-        returned = function(*arguments)
+        returned: T = awaited(function(*arguments))
     except BaseException as error:
         if os.getpid() != pid:
             _end_copy(error)
@@ -97,6 +109,40 @@ def call_model(function: Callable[..., T], *arguments: Any) -> T:
     if os.getpid() != pid:
         _end_copy(SystemExit())
     return returned
+
+
+def awaited(returned: Any) -> Any:
+    """The result of an `async def` model. All calls share one loop, to which its clients may be bound."""
+    if not isinstance(returned, Coroutine):
+        return returned
+    import asyncio
+
+    future = asyncio.run_coroutine_threadsafe(_outcome_of(returned), _loop(os.getpid()))
+    try:
+        value, error = future.result()
+    finally:
+        future.cancel()
+    if error:
+        raise error
+    return value
+
+
+async def _outcome_of(coroutine: Coroutine[Any, Any, Any]) -> tuple[Any, BaseException | None]:
+    """`sys.exit` would otherwise end the loop."""
+    try:
+        return await coroutine, None
+    except (Exception, SystemExit, KeyboardInterrupt) as error:
+        return None, error
+
+
+@cache
+def _loop(pid: int) -> Any:
+    """In a thread of its own, since a notebook's thread already runs one."""
+    import asyncio
+
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, name="model", daemon=True).start()
+    return loop
 
 
 def _end_copy(error: BaseException) -> NoReturn:
@@ -127,56 +173,13 @@ def _before_fork() -> None:
         flush_output()
 
 
-os.register_at_fork(before=_before_fork)
+system.before_fork(_before_fork)
 
 
 def describe(error: BaseException) -> str:
     """The error and the place in the user's code, on one line and the same in every process."""
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
-    frames = [frame for frame in frames if "importlib" not in frame.filename]
+    frames = list(traceback.extract_tb(error.__traceback__))
+    frames = [f for f in frames if Path(f.filename).parent != _HERE and "importlib" not in f.filename]
     ours = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" ({Path(ours[-1].filename).name}, line {ours[-1].lineno})" if ours else ""
     return f"{type(error).__name__}: {error}{place}"
-
-
-def load_function(target: str, folder: str | None) -> Callable[..., Any]:
-    """The function that `file.py:function` or `module:function` names."""
-    source, _, name = target.rpartition(":")
-    base = Path(folder or ".").absolute()
-    if source.endswith(".py") and not (base / source).is_file():
-        raise UnusableSimulator(
-            f"there is no file {base / source}; paths are relative to the file that holds them"
-        )
-    try:
-        if source.endswith(".py"):
-            module = call_model(_import_file, base / source)
-        else:
-            module = call_model(_import_module, source, base)
-    except (Exception, SystemExit) as error:
-        raise UnusableSimulator(
-            f"{source} cannot be imported: {describe(error)}; mend it or install it"
-        ) from None
-    function = getattr(module, name, None)
-    if not callable(function):
-        known = [key for key, value in vars(module).items() if callable(value) and not key.startswith("_")]
-        remedy = suggest(name, known) if known else f"define {name}(x, seed) in it"
-        raise UnusableSimulator(f"{source} has no function {name!r}; {remedy}")
-    found: Callable[..., Any] = function
-    return found
-
-
-def _import_module(name: str, folder: Path) -> ModuleType:
-    sys.path.insert(0, str(folder))
-    return importlib.import_module(name)
-
-
-def _import_file(path: Path) -> ModuleType:
-    """Import it as a script would be: the modules beside it can be imported too."""
-    sys.path.insert(0, str(path.parent))
-    name = path.stem if path.stem not in sys.modules else f"surefoot_model_{path.stem}"
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None
-    assert spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module

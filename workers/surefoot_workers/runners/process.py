@@ -1,12 +1,12 @@
 """Starting a model's process, and making sure that neither it nor its children outlive their purpose."""
 
-import errno
+import math
 import os
-import selectors
-import signal
+import secrets
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -15,6 +15,7 @@ from pathlib import Path
 
 from surefoot_engine.errors import MachineFault, UnusableSimulator
 from surefoot_engine.limits import MAX_RESULT_BYTES
+from surefoot_workers import system
 
 # Small matrices gain nothing from threads, and every slot would start one for each core.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -29,27 +30,6 @@ def model_environment() -> dict[str, str]:
     return ONE_THREAD | {name: value for name, value in os.environ.items() if name not in private}
 
 
-def describe_status(code: int) -> str:
-    return f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
-
-
-def end_family(process: subprocess.Popen[bytes]) -> None:
-    """End a process that leads its own group, with the descendants that have left that group."""
-    descendants = _descendants(process.pid) if process.poll() is None else []
-    for target in (-process.pid, *descendants):
-        with suppress(ProcessLookupError, PermissionError):
-            os.kill(target, signal.SIGKILL)
-
-
-def _descendants(pid: int) -> list[int]:
-    import psutil
-
-    try:
-        return [child.pid for child in psutil.Process(pid).children(recursive=True)]
-    except psutil.Error:
-        return []
-
-
 @dataclass(frozen=True)
 class Ended:
     status: int | None
@@ -61,90 +41,110 @@ class Ended:
 class Launcher:
     """Runs one command at a time, watched by `orphan_killer.py`, which owns the `scratch` folder."""
 
-    def __init__(self, environment: Mapping[str, str]) -> None:
-        self._environment = environment
-        self._process: subprocess.Popen[bytes] | None = None
+    def __init__(self, environment: Mapping[str, str], output_bytes: int = KEPT_BYTES) -> None:
+        self._environment, self._output_bytes = environment, output_bytes
+        self._process: system.Child | None = None
         try:
             self.scratch = Path(tempfile.mkdtemp(prefix="surefoot-")).resolve()
-            self._orphan_killer = subprocess.Popen(
-                [sys.executable, "-P", Path(__file__).with_name("orphan_killer.py"), self.scratch],
+            self._orphan_killer = system.spawn(
+                [sys.executable, "-P", "-m", "surefoot_workers.runners.orphan_killer", str(self.scratch)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 bufsize=0,
-                start_new_session=True,
             )
         except OSError as error:
             raise MachineFault(f"the command could not be run: {error}", 1.0) from None
 
     def run(self, words: Sequence[str], folder: Path, source: Path, timeout: float | None) -> Ended:
-        with self._start(words, folder, source) as process:
-            self._process = process
-            self._tell(process.pid)
+        with _Stream(self._output_bytes) as output, _Stream(KEPT_BYTES) as error:
+            process = self._process = self._start(words, folder, source, output.inlet, error.inlet)
             try:
-                return _watch(process, time.monotonic() + timeout if timeout else float("inf"))
+                self._tell(process.pid)
+                status = _status(process, time.monotonic() + (timeout or math.inf))
             finally:
                 self._process = None
-                end_family(process)
+                system.end_family(process)
+                process.wait()
                 self._tell(0)
+        return Ended(status, output.text, error.text)
 
-    def _start(self, words: Sequence[str], folder: Path, source: Path) -> subprocess.Popen[bytes]:
+    def _start(
+        self, words: Sequence[str], folder: Path, source: Path, output: int, error: int
+    ) -> system.Child:
+        environment = {**self._environment, "PWD": str(folder), "SUREFOOT_SCRATCH": str(self.scratch)}
         with source.open("rb") as given:
             try:
-                return subprocess.Popen(
-                    words,
-                    cwd=folder,
-                    env={**self._environment, "PWD": str(folder), "SUREFOOT_SCRATCH": str(self.scratch)},
-                    stdin=given,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.PIPE,
-                    start_new_session=True,
+                return system.spawn(
+                    words, cwd=folder, env=environment, stdin=given, stdout=output, stderr=error
                 )
-            except OSError as error:
-                if error.errno not in (errno.ENOEXEC, errno.ENOENT, errno.EACCES):
+            except OSError as refusal:
+                if (remedy := system.why_not_a_program(refusal)) is None:
                     raise
                 raise UnusableSimulator(
-                    f"{words[0]} cannot be started: {error.strerror}; if it is a script, check that its first "
-                    "line is #! and an interpreter, with no Windows line end, or name the interpreter first"
+                    f"{words[0]} cannot be started: {refusal.strerror}; {remedy}"
                 ) from None
 
     def _tell(self, group: int) -> None:
         assert self._orphan_killer.stdin is not None
-        with suppress(BrokenPipeError):
+        with suppress(OSError):
             self._orphan_killer.stdin.write(b"%d\n" % group)
 
     def abort(self) -> None:
         if process := self._process:
-            end_family(process)
+            system.end_family(process)
 
     def close(self) -> None:
         self._orphan_killer.communicate(b"stop\n")
 
 
-def _watch(process: subprocess.Popen[bytes], deadline: float) -> Ended:
-    """Read until the process ends. A child left in the background may hold the pipes open far longer."""
-    output, error = bytearray(), bytearray()
-    with selectors.DefaultSelector() as streams:
-        for stream, kept in ((process.stdout, output), (process.stderr, error)):
-            assert stream is not None
-            streams.register(stream, selectors.EVENT_READ, kept)
-        while streams.get_map() and process.poll() is None and time.monotonic() < deadline:
-            _read(streams, POLL_SECONDS)
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(None if deadline == float("inf") else deadline - time.monotonic())
-        status = process.returncode
-        end_family(process)
-        for _ in range(32):  # more than a pipe can hold
-            if not streams.get_map() or not _read(streams, 0):
+def _status(process: system.Child, deadline: float) -> int | None:
+    """Another thread waits for the process, since on Windows no signal would get through to this one."""
+    waiter = threading.Thread(target=process.wait, daemon=True)
+    waiter.start()
+    while waiter.is_alive() and time.monotonic() < deadline:
+        waiter.join(POLL_SECONDS)
+    return process.returncode
+
+
+class _Stream:
+    """A pipe, and a thread that keeps the end of what comes through it.
+
+    A child left in the background may hold the pipe open far longer than the command ran. So the thread stops
+    at a mark that is sent after the command has ended, and not at the end of the file.
+    """
+
+    def __init__(self, most: int) -> None:
+        self._outlet, self.inlet = os.pipe()
+        self._most, self._mark = most, secrets.token_bytes(16)
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self.text = b""
+
+    def __enter__(self) -> "_Stream":
+        self._reader.start()
+        return self
+
+    def _read(self) -> None:
+        kept = bytearray()
+        while chunk := os.read(self._outlet, 2**16):
+            kept += chunk
+            if (end := kept.find(self._mark, -len(chunk) - len(self._mark))) >= 0:
+                del kept[end:]
                 break
-    return Ended(status, bytes(output), bytes(error))
+            del kept[: -self._most]
+        self.text = bytes(kept[-self._most :])
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):
+            while not _sent(self.inlet, self._mark):
+                time.sleep(0.001)
+        os.close(self.inlet)
+        self._reader.join()
+        os.close(self._outlet)
 
 
-def _read(streams: selectors.BaseSelector, seconds: float) -> bool:
-    ready = streams.select(seconds)
-    for key, _ in ready:
-        if chunk := os.read(key.fd, 2**16):
-            key.data.extend(chunk)
-            del key.data[:-KEPT_BYTES]
-        else:
-            streams.unregister(key.fileobj)
-    return bool(ready)
+def _sent(pipe: int, data: bytes) -> bool:
+    """A program may have made the pipe that it shared with us non-blocking, as Node does."""
+    try:
+        return bool(os.write(pipe, data))
+    except BlockingIOError:
+        return False

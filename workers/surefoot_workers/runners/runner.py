@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TypeAlias
+from functools import cached_property
+from typing import Any, TypeAlias
 
 from surefoot_engine.simulators.outputs import Outcome
+from surefoot_workers.runners.desk import Desk
 
-Calls: TypeAlias = Sequence[tuple[dict[str, bool | int | float | str | None], list[int]]]
+Calls: TypeAlias = Sequence[tuple[dict[str, Any], list[int]]]
 """Points, each with its seeds."""
 
 
@@ -15,6 +17,11 @@ class Runner(ABC):
 
     batched = False
     """Whether the simulator turned out to take many seeds in one call."""
+
+    @cached_property
+    def desk(self) -> Desk:
+        """Whoever runs it for a job puts that job's in its place."""
+        return Desk()
 
     def start(self) -> None:  # noqa: B027
         """Get ready, if not ready yet. This is not counted as the time of a replication."""

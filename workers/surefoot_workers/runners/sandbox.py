@@ -3,29 +3,37 @@
 import os
 import pickle
 import socket
-import subprocess
 import sys
 import threading
 from contextlib import suppress
 from itertools import count
-from multiprocessing import Pipe
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 from surefoot_engine.errors import MachineFault, UnusableSimulator
 from surefoot_engine.simulators.outputs import Outcome, timed_out
-from surefoot_workers.runners.process import describe_status, end_family, model_environment
+from surefoot_workers import system
+from surefoot_workers.runners.process import model_environment
 from surefoot_workers.runners.runner import Calls, Runner
 
 STANDARD_ERROR = 2
 
 
 class SandboxRunner(Runner):
-    """`source` is a pickled function, or a `file.py:function` with its folder."""
+    """`source` is a pickled function, or a `file.py:function` with its folder.
 
-    def __init__(self, source: bytes | tuple[str, str | None], timeout: float | None = None) -> None:
-        self._source, self._timeout = source, timeout
-        self._process: subprocess.Popen[bytes] | None = None
+    With `copies`, even if empty, each replication has a folder of its own that holds them.
+    """
+
+    def __init__(
+        self,
+        source: bytes | tuple[str, str | None],
+        timeout: float | None = None,
+        copies: dict[str, Path] | None = None,
+    ) -> None:
+        self._source, self._timeout, self._copies = source, timeout, copies
+        self._process: system.Child | None = None
         self._connection: Connection | None = None
         self._watcher: threading.Thread | None = None
         self._numbers = count(1)
@@ -35,27 +43,21 @@ class SandboxRunner(Runner):
         if self._process is not None and self._process.poll() is None:
             return
         self.close()
-        self._connection, theirs = Pipe()
-        with theirs:
-            self._process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "surefoot_workers.runners.child",
-                    str(theirs.fileno()),
-                    str(os.getpid()),
-                ],
-                stdin=subprocess.DEVNULL,
-                stdout=STANDARD_ERROR,  # what a model prints must not mix with a result on standard output
-                pass_fds=[theirs.fileno()],
-                env=model_environment(),
-                start_new_session=True,
-            )
-        watcher = threading.Thread(target=_hang_up_after, args=(self._process, self._connection), daemon=True)
+        child = ["-P", "-m", "surefoot_workers.runners.child", str(os.getpid()), str(system.GROUPS)]
+        # What a model prints must not mix with a result on standard output.
+        self._process, connect = system.spawn_for_talk(
+            [sys.executable, *child], stdout=STANDARD_ERROR, env=model_environment()
+        )
+        try:
+            ours = connect()
+        except OSError:
+            raise self._lost() from None
+        self._connection = Connection(ours.dup().detach())
+        watcher = threading.Thread(target=_hang_up_after, args=(self._process, ours), daemon=True)
         watcher.start()
         self._watcher = watcher
-        loaded = self._ask((self._source, sys.path), None)
+        paths = [os.path.abspath(path) for path in sys.path]  # noqa: PTH100 (the model may move)
+        loaded = self._ask((self._source, self._copies, paths), None)
         if isinstance(loaded, UnusableSimulator):
             self.close()
             raise loaded
@@ -64,30 +66,35 @@ class SandboxRunner(Runner):
     def run(self, calls: Calls) -> list[Outcome]:
         self.start()
         if self._timeout is None:
-            outcomes: list[Outcome] = self._ask(calls, None)
-            return outcomes
+            return self._noted(*self._ask(calls, None))
         timed = calls if self.batched else [(x, [seed]) for x, seeds in calls for seed in seeds]
         return [outcome for call in timed for outcome in self._within(self._timeout, [call])]
 
     def _within(self, timeout: float, calls: Calls) -> list[Outcome]:
         self.start()
         seeds = len(calls[0][1])
-        return self._ask(calls, timeout * seeds) or [timed_out(timeout)] * seeds
+        answer = self._ask(calls, timeout * seeds)
+        return self._noted(*answer) if answer else [timed_out(timeout)] * seeds
+
+    def _noted(self, outcomes: list[Outcome], notes: dict[str, bool]) -> list[Outcome]:
+        self.desk.notes.update(notes)
+        return outcomes
+
+    def _lost(self) -> MachineFault:
+        process = self._process
+        assert process is not None
+        self.close()
+        return MachineFault(f"the model's process ended with {system.describe_status(process.returncode)}")
 
     def _ask(self, message: object, timeout: float | None) -> Any:
         """The child's answer, or None if it took too long and was ended."""
         assert self._connection is not None
-        assert self._process is not None
         try:
             self._connection.send((number := next(self._numbers), message))
             if timeout is None or self._connection.poll(timeout):
                 return _read_reply(self._connection.recv_bytes(), number)
         except (EOFError, OSError):
-            process = self._process
-            self.close()
-            raise MachineFault(
-                f"the model's process ended with {describe_status(process.returncode)}"
-            ) from None
+            raise self._lost() from None
         except BaseException:  # such as a signal's: the child may still be at work on this request
             self.close()
             raise
@@ -96,7 +103,7 @@ class SandboxRunner(Runner):
 
     def abort(self) -> None:
         if (process := self._process) and process.returncode is None:
-            end_family(process)
+            system.end_family(process)
 
     def close(self) -> None:
         self.abort()
@@ -120,9 +127,9 @@ def _read_reply(reply: bytes, number: int) -> Any:
     )
 
 
-def _hang_up_after(process: subprocess.Popen[bytes], connection: Connection) -> None:
+def _hang_up_after(process: system.Child, ours: socket.socket) -> None:
     """Wake whoever waits on a process that has died. A copy that it forked may hold its end open for ever."""
     process.wait()
-    end_family(process)
-    with suppress(OSError), socket.socket(fileno=os.dup(connection.fileno())) as ours:
+    system.end_family(process)
+    with suppress(OSError), ours:
         ours.shutdown(socket.SHUT_RDWR)

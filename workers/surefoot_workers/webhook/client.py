@@ -58,19 +58,19 @@ class WebhookClient:
         self._sender = Sender(simulator.url or "")
         self.abort, self.close = self._sender.abort, self._sender.close
 
-    def ask(self, ticket: Ticket, order: Order) -> Reply | None:
-        """The results, or None if they will come by callback. Raises `Trouble`."""
+    def ask(self, ticket: Ticket, order: Order, message_id: str | None = None) -> Reply | None:
+        """The results, or None if they will come by callback. Raises `Trouble`. The id is by default the task's."""
         try:
-            return self._read(self._post(order), ticket, len(order.seeds))
+            return self._read(self._post(order, message_id or order.task), ticket, len(order.seeds))
         except Trouble as trouble:
             trouble.reason = scrubbed(trouble.reason, secrets_of(self.simulator, ticket))
             raise
 
-    def _post(self, order: Order) -> Answer:
+    def _post(self, order: Order, message_id: str) -> Answer:
         body, seconds = order.model_dump_json().encode(), allowance(self.simulator, len(order.seeds))
         try:
             headers = signed_headers(
-                signing_keys(self.simulator.secret_env), order.task, int(time.time()), body
+                signing_keys(self.simulator.secret_env), message_id, int(time.time()), body
             )
             return self._sender.post(body, headers, seconds)
         except UnusableSimulator as error:
@@ -78,12 +78,10 @@ class WebhookClient:
         except TimeoutError:
             raise Trouble(Cause.LATE, timed_out(self.simulator.timeout or seconds).message) from None
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
-            reason = (
-                f"it cannot be reached ({_root(error)}); check that it is running and that the url is right"
-            )
+            reason = f"it cannot be reached ({root_cause(error)}); check that it is running and that the url is right"
             raise Trouble(Cause.UNREACHABLE, reason) from None
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
-            raise Trouble(Cause.CRASHED, f"the connection broke ({_root(error)})") from None
+            raise Trouble(Cause.CRASHED, f"the connection broke ({root_cause(error)})") from None
 
     def _read(self, answer: Answer, ticket: Ticket, seeds: int) -> Reply | None:
         status = answer.status
@@ -116,7 +114,7 @@ class WebhookClient:
         return f"{lead}: {text[:EXCERPT]!r}" if text else ""
 
 
-def _root(error: BaseException) -> str:
+def root_cause(error: BaseException) -> str:
     """The first cause says the most: `Connection refused` rather than `All connection attempts failed`."""
     while True:
         inner = (

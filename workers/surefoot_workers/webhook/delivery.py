@@ -1,19 +1,25 @@
 """What becomes of a task that is sent to a webhook.
 
 An outage must cost no budget however long it lasts, and a point that breaks the webhook must not hold up its
-job for ever. A 500 can be either. So before a task's last try, a task that is known to work is sent again,
-under its old id. If that fails too, it is an outage.
+job for ever. A 500 can be either. So before a task's last try, a replication that is known to work is sent as a
+probe. If that fails too, it is an outage.
+
+A receiver may store its replies by id, errors too, and give them again. So a probe has an id of its own, and so
+has a task's last try, and any try after the task has been turned away several times.
 """
 
 import logging
 import random
+import secrets
 import time
+from dataclasses import dataclass
 from functools import lru_cache
 
 from surefoot_db.records import JobRow, TaskRow
 from surefoot_engine.engine import Engine
 from surefoot_engine.errors import Deferred, UnusableSimulator
 from surefoot_engine.simulators.catalog import ANYWHERE
+from surefoot_engine.simulators.history import first_good
 from surefoot_engine.simulators.outputs import Failure
 from surefoot_engine.simulators.printed import Reply
 from surefoot_engine.simulators.remote.exchange import collect
@@ -29,9 +35,9 @@ FIRST_DELAY_SECONDS = 0.2
 MAX_DELAY_SECONDS = 60.0
 NEVER_REACHED_SECONDS = 30.0
 """A webhook that has never answered and cannot be reached for this long probably has the wrong address."""
-PILOT_TASKS = 32
-"""Every job that goes on has a task that worked among its first this many."""
 OUTAGES = (Cause.UNREACHABLE, Cause.BUSY, Cause.MISCONFIGURED)
+_KNOWS_THE_ID = (409, 423)
+"""It is at work on the task, and would begin it a second time under another id."""
 
 
 class Webhook(WebhookClient):
@@ -68,11 +74,16 @@ class _Delivery:
 
     def _try(self) -> Reply | None:
         """Raises `Trouble` for an outage only."""
-        if self._task.attempts + 1 >= TRIES:
+        past = _past(self._job.id, self._task.position)
+        if last := self._task.attempts + 1 >= TRIES:
+            before, past.outage = past.outage, True  # and so it stays, if the probe fails
             self._check_that_it_works()
+            past.outage = before
         try:
-            reply = self._ask(self._work)
+            anew = last or past.refusals >= TRIES - 1
+            reply = self._ask(self._work, anew=anew, renamed=past.outage and past.refusals > 0)
         except Trouble as trouble:
+            past.refusals += trouble.status not in (None, *_KNOWS_THE_ID)
             if trouble.cause in OUTAGES or (trouble.cause is Cause.GATEWAY and not self._has_worked):
                 raise
             return self._retry_or_give_up(trouble)
@@ -82,26 +93,26 @@ class _Delivery:
         self._store.simulators.seen(self._job.source)
         return reply
 
-    def _ask(self, work: Work) -> Reply | None:
+    def _ask(self, work: Work, *, anew: bool, renamed: bool) -> Reply | None:
+        """`anew` gives the message an id of its own, and `renamed` the task too."""
         catalog, job = self._engine.catalog, self._job
         # A client's URL was checked when it came, but its host may have been struck off since.
         if job.route == ANYWHERE and (refusal := catalog.forbidden(self._simulator.url or "")):
             raise Trouble(Cause.MISCONFIGURED, refusal)
         ticket = Ticket(job, work.position)
-        return self._client.ask(ticket, ticket.order(self._engine, work, self._engine.url))
+        order = ticket.order(self._engine, work, self._engine.url)
+        fresh = f"{order.task}-{secrets.token_hex(6)}" if anew else None
+        return self._client.ask(
+            ticket, order.model_copy(update={"task": fresh}) if anew and renamed else order, fresh
+        )
 
     @property
     def _has_worked(self) -> bool:
         return self._job.replications > self._job.failed
 
     def _check_that_it_works(self) -> None:
-        rows = self._store.history.samples(self._job.id, limit=PILOT_TASKS)
-        if good := next((row for row in rows if row.failures is None), None):
-            try:
-                self._ask(Work.unpack(good))
-            except Trouble as trouble:
-                if trouble.status != 409:  # which says that it knows the id
-                    raise
+        if good := first_good(self._store, self._job.id):
+            self._ask(good, anew=True, renamed=True)
 
     def _retry_or_give_up(self, trouble: Trouble) -> Reply | None:
         task, tries = self._task, self._task.attempts + 1
@@ -137,6 +148,20 @@ class _Delivery:
 
     def _unusable(self, trouble: Trouble) -> UnusableSimulator:
         return UnusableSimulator(f"the webhook {self._job.simulator} cannot be used: {trouble.reason}")
+
+
+@dataclass
+class _Past:
+    refusals: int = 0
+    """How often a task was answered with an error."""
+    outage: bool = False
+    """Whether a probe showed that to be no fault of its point."""
+
+
+@lru_cache(10_000)
+def _past(job_id: str, position: int) -> _Past:
+    """As far as this process knows."""
+    return _Past()
 
 
 @lru_cache(256)

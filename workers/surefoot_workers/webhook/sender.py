@@ -1,4 +1,4 @@
-"""One request to a webhook: no redirect, a bounded reply, and a deadline for the whole exchange."""
+"""One request to a webhook or an API: no redirect, a bounded reply, and a deadline for the whole exchange."""
 
 import logging
 from concurrent.futures import CancelledError, Future
@@ -34,6 +34,7 @@ class Answer:
     body: bytes | None
     """None if it is over the limit."""
     retry_after: float | None
+    headers: httpx.Headers
 
 
 class Sender:
@@ -52,8 +53,15 @@ class Sender:
         self._request: Future[Answer] | None = None
 
     def post(self, body: bytes, headers: dict[str, str], seconds: float) -> Answer:
+        return self.send("POST", self._url, body, headers, seconds)
+
+    def send(
+        self, method: str, url: httpx.URL | str, body: bytes | None, headers: dict[str, str], seconds: float
+    ) -> Answer:
         """Raises `TimeoutError`, an `httpx.HTTPError`, or `MachineFault` if it was aborted."""
-        request = self._request = self._portal.start_task_soon(self._post, body, headers, seconds)
+        request = self._request = self._portal.start_task_soon(
+            self._send, method, url, body, headers, seconds
+        )
         try:
             return request.result()
         except CancelledError:
@@ -61,17 +69,19 @@ class Sender:
         finally:
             request.cancel()
 
-    async def _post(self, body: bytes, headers: dict[str, str], seconds: float) -> Answer:
+    async def _send(
+        self, method: str, url: httpx.URL | str, body: bytes | None, headers: dict[str, str], seconds: float
+    ) -> Answer:
         _sending.set(True)
         self._client.cookies.clear()  # a slot serves everyone's jobs
         with anyio.fail_after(seconds):
-            async with self._client.stream("POST", self._url, content=body, headers=headers) as response:
+            async with self._client.stream(method, url, content=body, headers=headers) as response:
                 wait, reply = retry_after(response.headers.get("retry-after", "")), bytearray()
                 async for chunk in response.aiter_raw():
                     reply += chunk
                     if len(reply) > MAX_REPLY_BYTES:
-                        return Answer(response.status_code, None, wait)
-                return Answer(response.status_code, bytes(reply), wait)
+                        return Answer(response.status_code, None, wait, response.headers)
+                return Answer(response.status_code, bytes(reply), wait, response.headers)
 
     def abort(self) -> None:
         if request := self._request:

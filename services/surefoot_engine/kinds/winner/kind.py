@@ -111,7 +111,7 @@ class WinnerKind(Kind[WinnerProgress]):
         verdicts = final_verdicts(self.plan.job.require, choice, final)
         if choice and verdicts != choice.ranking[0].verdicts:
             choice = self._choice(progress, verdicts)
-        sound = progress.phase in ("estimate", DONE) and len(self.ledger.versions) <= 1
+        sound = progress.phase in ("estimate", DONE) and self.ledger.sound
         fields = result_fields(
             self.plan, self.ledger, choice, self._candidates(progress), final, verdicts, sound=sound
         )

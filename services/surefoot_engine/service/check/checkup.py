@@ -8,6 +8,7 @@ from scipy.special import ndtri, stdtrit
 from surefoot_engine.kinds.phases.pilot import MIN_PAIRS, USEFUL_CORRELATION, seed_correlation
 from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.kinds.result import Record
+from surefoot_engine.service.check.example import Example
 from surefoot_engine.service.check.probe import ProbeReadings
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.simulator import Kind, Simulator
@@ -56,6 +57,8 @@ class Checkup(Record):
     """Between two nearby points on the same seeds."""
     common_random_numbers_help: bool | None
     forecast: Forecast
+    example: Example | None = None
+    """The first replication of a command or an API."""
     warnings: list[str]
 
 
@@ -80,7 +83,8 @@ def checkup(plan: Plan, simulator: Simulator, found: ProbeReadings, workers: int
         correlation=correlation,
         common_random_numbers_help=False if found.obeys_seed is False else helps,
         forecast=forecast,
-        warnings=[*plan.notices, *_warnings(plan, found, noise, forecast)],
+        example=found.example,
+        warnings=[*plan.notices, *found.ledger.notes, *_warnings(plan, found, noise, forecast)],
     )
 
 

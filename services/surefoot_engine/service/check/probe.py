@@ -13,6 +13,7 @@ from surefoot_engine.execution.sizing import cut
 from surefoot_engine.execution.stepper import InPlace, Stepper
 from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.kinds.phases.pilot import nearby, same_result
+from surefoot_engine.service.check.example import Example
 from surefoot_engine.simulators.work import Done, Work
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
@@ -43,6 +44,7 @@ class ProbeReadings:
     """What is wrong with the job, in the light of the simulator's outputs."""
     unusable: str | None = None
     """Why the simulator could not be run at all."""
+    example: Example | None = None
 
 
 class Probe(Stepper):

@@ -11,11 +11,11 @@ from surefoot_engine.spec.validation import validated
 from surefoot_methods.errors import InvalidJob, invalid
 
 
-def read_simulators(path: Path) -> dict[str, Simulator]:
+def read_simulators(path: Path, setting: str = "SUREFOOT_SIMULATORS") -> dict[str, Simulator]:
     try:
         document = read_document(path)
         with located(document):
             definitions = validated(RootModel[dict[Name, Simulator]], document.data or {}).root
     except InvalidJob as error:
-        raise invalid("SUREFOOT_SIMULATORS", f"in {path}: {error}") from None
+        raise invalid(setting, f"in {path}: {error}") from None
     return {name: placed(simulator, path.absolute().parent) for name, simulator in definitions.items()}

@@ -56,6 +56,14 @@ def decode(raw: bytes) -> str:
     raise invalid("", "the file is not text in a known encoding; save it as UTF-8")
 
 
+def as_lines(raw: bytes) -> str:
+    """What a program wrote, which is never refused. A log may mix encodings, or hold NULs."""
+    try:
+        return decode(raw)
+    except InvalidJob:
+        return raw.decode(errors="replace").replace("\0", " ").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def _unfenced(text: str) -> str:
     """Without the Markdown fence that it was copied with. The lines keep their numbers."""
     before, _, rest = text.partition("```")
