@@ -5,21 +5,28 @@ BIN := $(VENV)/bin
 unexport PYTHONDONTWRITEBYTECODE
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint cluster reference lock lowest
+.PHONY: demo test programs lint types windows-types cluster reference lock lowest
 
 demo: $(VENV)/.runtime
 	$(BIN)/surefoot demo
 
-test: lint
-	scripts/system-packages postgres redis rabbitmq chromium compose curl ngspice
+test:
+	$(MAKE) --no-print-directory --jobs 3 programs lint
 	$(BIN)/pytest -n 3 --dist loadgroup -r a
 
-lint: $(VENV)/.dev
+programs:
+	scripts/system-packages postgres redis rabbitmq chromium compose curl ngspice
+
+lint: types windows-types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 surefoot api workers services db
 	$(BIN)/lint-imports
+
+types: $(VENV)/.dev
+	$(BIN)/mypy
+
+windows-types: $(VENV)/.dev
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 surefoot api workers services db
 
 cluster: $(VENV)/.runtime
 	scripts/system-packages postgres redis
