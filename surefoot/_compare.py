@@ -58,7 +58,13 @@ class Field:
                     "and problem simulators",
                 )
             job = job.model_copy(update={"simulator": simulator})
-            own = Plan(job).method
+            own, gauges = (plan := Plan(job)).method, plan.gauges
+            if gauges:
+                raise invalid(
+                    "measures",
+                    "only auto can search by a quantile, a spread or a ratio, so there are no methods to compare; "
+                    "use surefoot run",
+                )
             search = job.model_copy(update={"method": ANY_SEARCH})
             if job.scenarios or not Plan(search).searches:
                 field = "scenarios" if job.scenarios else "variables"

@@ -156,7 +156,15 @@ class Evidence:
             eligible &= rates <= rates[0] + FAILURE_ALLOWANCE
             if not eligible.any():
                 return 0
-        return self._lowest(eligible)
+        return self._unless_thin(self._lowest(eligible), eligible)
+
+    def _unless_thin(self, best: int, eligible: Mask) -> int:
+        """A thin tail tends to look better than it is, so it leads a full one only by more than its doubt."""
+        thin = self.own.blind_above[:, 0]
+        if not thin[best] or not (eligible & ~thin).any():
+            return best
+        gaps = self.means.behind(full := self._lowest(eligible & ~thin))
+        return best if gaps.mean[best] + gaps.doubt[best] < 0 else full
 
     def _lowest(self, eligible: Mask) -> int:
         """The best mean, after a handicap of half a standard error for having had few chances to regress."""

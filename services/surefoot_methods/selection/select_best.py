@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from surefoot_methods.arrays import Ints
+from surefoot_methods.arrays import Ints, Mask
 from surefoot_methods.core.method import Context, Handles, Method, State
 from surefoot_methods.core.sampling import Samples, Steps, collect, stage_of, submit
 from surefoot_methods.selection import ocba, watch
@@ -137,8 +137,9 @@ class SelectBest(Method[SelectionState]):
             return np.asarray(np.diff(np.minimum(np.cumsum(missing), context.remaining), prepend=0))
         evidence = Evidence(context, state, self.favour_first)
         if state.screening is None and (wanted := ocba.open_questions(evidence)).any():
-            size = _round_size(context, state, wanted.sum())
-            return _with_a_full_tail(context, evidence, ocba.allocate(evidence, wanted, size, rng))
+            return _with_a_full_tail(
+                context, evidence, wanted, _round_size(context, state, wanted.sum()), rng
+            )
         return watch.next_round(evidence, context.budget, context.remaining, context.parallelism)
 
     def _exhausted(self, context: Context, state: SelectionState, remaining: int) -> bool:
@@ -238,14 +239,19 @@ def _first_stage(context: Context, state: SelectionState) -> int:
     return max(1, min(each, 2), min(each // 2, wanted))
 
 
-def _with_a_full_tail(context: Context, evidence: Evidence, counts: Ints) -> Ints:
-    """Nothing can be shown against a leader whose tail is too thin, so its replications double until it is not."""
-    leader, issued = evidence.leader, evidence.state.issued
-    if (
-        context.gauges
-        and (lacking := min(context.gauges.trusted - issued[leader], issued[leader])) > counts[leader]
-    ):
-        counts[leader] += min(lacking - counts[leader], context.remaining - counts.sum())
+def _with_a_full_tail(
+    context: Context, evidence: Evidence, wanted: Mask, size: int, rng: np.random.Generator
+) -> Ints:
+    """OCBA's round. But nothing can be shown for a leader whose tail is too thin, so its replications double
+    until it is not, and the rivals leave the budget for that.
+    """
+    leader, issued = evidence.leader, int(evidence.state.issued[evidence.leader])
+    lacking = max(context.gauges.trusted - issued, 0) if context.gauges else 0
+    if lacking > context.remaining:
+        lacking = 0
+    size = min(size, context.remaining - lacking)
+    counts = ocba.allocate(evidence, wanted, size, rng) if size else np.zeros(evidence.size, dtype=np.int64)
+    counts[leader] = max(counts[leader], min(lacking, max(issued, 1)))
     return counts
 
 

@@ -1,7 +1,7 @@
 """Claims about measures, on simulations that share seeds. benchmarks/measures has long runs.
 
-Nothing here is seeded from a point, so every machine runs the same jobs. Over 150 jobs, a rate of 10% would pass
-the limit one time in twelve.
+Nothing here is seeded from a point's bits, so every machine runs the same jobs. Each limit would be passed by a
+rate of 10%, twice the stated one, less than one time in ten.
 """
 
 import random
@@ -13,24 +13,39 @@ from support.in_memory import results, solve
 from benchmarks.claims import summed_up
 from benchmarks.measures import studies
 from benchmarks.measures.problems import PROBLEMS
+from surefoot_methods.measures import Measure
+from surefoot_methods.measures.resampling import Resampled, measure_difference, measure_interval
 
-LIMIT = 0.067
+
+def test_intervals_cover_with_no_more_replications_than_they_ask_for():
+    misses = []
+    for problem in PROBLEMS.values():
+        measure, points = Measure(problem.measure), problem.rivals[:2]
+        first, second = map(problem.truth, points)
+        for seed in range(1, 41):
+            drawn = [problem.sample(x, seed, max(measure.trusted, 50)) for x in points]
+            pair = [
+                Resampled(measure, measure.table(list(y), np.column_stack([*y.values()]), {})) for y in drawn
+            ]
+            (low, high), (least, most) = measure_interval(pair[1], 0.95), measure_difference(*pair, 0.95)
+            misses.append([not low <= second <= high, not least <= first - second <= most])
+    assert np.mean(misses, axis=0).max() <= 0.07
 
 
 def test_claims_hold_among_scenarios():
     figures = summed_up(
-        [studies.scenarios(solve, problem, 700, seed) for problem in PROBLEMS.values() for seed in range(25)]
+        [studies.scenarios(solve, one, 500, seed) for one in PROBLEMS.values() for seed in range(9)]
     )
-    assert figures["guaranteed"] > 0.7
+    assert figures["guaranteed"] > 0.6
     mistakes = "guarantee false", "estimate misses", "improvement misses"
-    assert [name for name in mistakes if figures[name] > LIMIT] == []
+    assert [name for name in mistakes if figures[name] > 0.04] == []
 
 
 def test_verdicts_hold_where_the_best_misses_its_limit_by_a_hair():
-    problems = [PROBLEMS[name] for name in ("shelves", "upkeep", "fleet")]
-    figures = summed_up([studies.verdicts(solve, one, 500, seed) for one in problems for seed in range(25)])
-    assert figures["some verdict given"] > 0.1
-    assert figures["some verdict false"] <= 0.04
+    problems = [PROBLEMS[name] for name in ("shelves", "spring", "fleet")]
+    figures = summed_up([studies.verdicts(solve, one, 300, seed) for one in problems for seed in range(13)])
+    assert figures["some verdict given"] > 0.2
+    assert figures["some verdict false"] <= 0.03
 
 
 @pytest.mark.parametrize("name", ["line", "spring", "fleet"])

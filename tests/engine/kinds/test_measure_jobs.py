@@ -86,6 +86,10 @@ def test_a_tail_that_is_too_thin_gives_no_guarantee_and_no_verdict_on_its_side()
         assert result.requirements[0].verdict == verdict
 
 
+def test_a_short_search_keeps_enough_for_its_winners_tail():
+    assert solve(shop, variables=RANGE, budget=400, **BAD_DAY).selection.guaranteed
+
+
 def test_a_method_takes_a_plain_mean_and_refuses_any_other_measure_by_name():
     job = {"variables": RANGE, "method": "nelder-mead", "budget": 300, "seed": 1, "constants": {"fine": 400}}
     measures = {"net": "mean(profit) - fine * share(short > 0) - stock / 10"}

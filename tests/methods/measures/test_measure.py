@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from surefoot_methods.measures import Measure
@@ -85,6 +87,22 @@ def test_a_measure_names_the_outputs_that_it_is_sure_to_need():
 def test_a_bad_measure_is_refused_with_its_place_and_a_remedy(text, cause):
     with pytest.raises(ExpressionError, match=cause):
         Measure(text)
+
+
+STATISTICS = ["mean({})", "sd({})", "var({})", "share({} > 1)", "quantile({}, 0.2)", "cvar({}, 0.9)"]
+terms = st.builds(
+    str.format, st.sampled_from(STATISTICS), st.sampled_from(["y", "-y", "y * y", "y > 0", "1"])
+)
+measures = terms | st.builds(
+    str.format, st.sampled_from(["{} / {}", "log({}) - {}", "max({}, {})"]), terms, terms
+)
+
+
+@given(measures, st.lists(st.sampled_from([0, 1, -1, 0.1, 3, 1e-200, 1e70]), min_size=2, max_size=12))
+def test_any_measure_of_any_sample_has_ordered_ends_and_raises_no_warning(text, y):
+    one, other = sample(text, y), sample(text, y[::-1])
+    for low, high in (measure_interval(one, 0.9), measure_difference(one, other, 0.9)):
+        assert low <= high or np.isclose(low, high)
 
 
 def test_a_quantiles_interval_is_the_one_between_order_statistics():

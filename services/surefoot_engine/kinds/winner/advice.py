@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from surefoot_engine.kinds.progress import Progress
 from surefoot_engine.spec.plan import Plan
 
+USUAL_BUDGET = 1_000
+"""A smaller one is not shared among the phases as its extension would be."""
 LATER_LOOK = 1.25
 """After a search, an extension selects at a smaller risk, and among finalists that are closer together."""
 
@@ -14,7 +16,7 @@ def added_budget(
 ) -> float:
     """An extension makes the estimate anew. After a search it also searches on, and then selects from scratch.
 
-    `shares` are the phases' shares of a large budget, and `used` is what the selection has had.
+    `shares` are the phases' shares of a budget, and `used` is what the selection has had.
     """
     if plan.searches:
         lacking = LATER_LOOK * (used + lacking) * (1 + shares["search"] / max(shares["selection"], 1))

@@ -12,7 +12,7 @@ from surefoot_engine.kinds.phases.estimate import Confirmation, confirm
 from surefoot_engine.kinds.phases.runs import Runs
 from surefoot_engine.kinds.progress import DONE, Progress, Run
 from surefoot_engine.kinds.winner import words
-from surefoot_engine.kinds.winner.advice import added_budget
+from surefoot_engine.kinds.winner.advice import USUAL_BUDGET, added_budget
 from surefoot_engine.kinds.winner.agreement import final_verdicts
 from surefoot_engine.kinds.winner.answer import result_fields
 from surefoot_engine.wording import written
@@ -158,7 +158,9 @@ class WinnerKind(Kind[WinnerProgress]):
         context, state = self._context(progress), progress.selection.state
         assert isinstance(state, SelectionState)
         space, candidates = context.space, context.starts
-        cost = partial(added_budget, self.plan, progress, self.shares(100 * progress.budget), context.spent)
+        cost = partial(
+            added_budget, self.plan, progress, self.shares(max(progress.budget, USUAL_BUDGET)), context.spent
+        )
         among = [space.decode(x) for x in (state.best, *candidates[:MOST_CONTRASTED])]
         return self.selector.choice(
             context, state, lambda i: written(space.decode(candidates[i]), among), verdicts, cost

@@ -21,6 +21,9 @@ BATCHES_A_VARIABLE = 30
 MOST_FINALISTS = 3
 """Each takes a tail's worth of replications to judge."""
 
+RIVALS_RUNS, MOST_RESERVED = 40, 0.4
+"""A guarantee takes a full tail of the winner and a look at its rivals. It is worth this share of the budget."""
+
 _AUTO = Auto()
 
 
@@ -51,7 +54,10 @@ class MeasuredAuto(Method[MeasuredState]):
         _AUTO.check(_in_batches(context, _batch(context)))
 
     def reserve(self, context: Context) -> int:
-        wanted = min((MOST_FINALISTS + 1) * _gauges(context).trusted, context.budget // 4)
+        trusted = _gauges(context).trusted
+        wanted = min((MOST_FINALISTS + 1) * trusted, context.budget // 4)
+        if (least := trusted + RIVALS_RUNS) <= MOST_RESERVED * context.budget:
+            wanted = max(wanted, least)
         if context.confirming or context.tolerances:
             return max(_AUTO.reserve(context), wanted)
         return 0 if _has_tail(context) else _AUTO.reserve(context)  # a few replications cannot judge a tail
