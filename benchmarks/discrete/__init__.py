@@ -1,0 +1,1 @@
+"""Orders, subsets and switches, beside random keys."""
