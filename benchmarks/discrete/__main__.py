@@ -50,7 +50,10 @@ def random_keys(problem: ItemProblem, budget: int, seed: int) -> Mapping[str, An
 
 
 def measured(
-    solve: Callable[[ItemProblem, int, int], Mapping[str, Any]], problem: ItemProblem, budget: int, seeds: range
+    solve: Callable[[ItemProblem, int, int], Mapping[str, Any]],
+    problem: ItemProblem,
+    budget: int,
+    seeds: range,
 ) -> tuple[float, float]:
     """The mean gap, and the CPU seconds of a job."""
     began = time.process_time()

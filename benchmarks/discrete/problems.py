@@ -93,7 +93,9 @@ def tardiness() -> ItemProblem:
 
     def late(jobs: Any, end: Floats, variance: Floats) -> Floats:
         z = (end - due[jobs]) / np.sqrt(variance)
-        return np.asarray(weight[jobs] * np.sqrt(variance) * (z * ndtr(z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi)))
+        return np.asarray(
+            weight[jobs] * np.sqrt(variance) * (z * ndtr(z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+        )
 
     def least() -> float:
         done, best = bits(15), np.zeros(2**15)
@@ -253,7 +255,10 @@ def upgrades() -> ItemProblem:
         lambda x: -np.sqrt(4 + (np.reshape(x["pick"], (8, 5)) * gain).sum(axis=1)).sum(),
         least,
         noise=0.03,
-        job={"constraints": ["sum(price * pick) <= money"], "constants": {"price": price.tolist(), "money": 80}},
+        job={
+            "constraints": ["sum(price * pick) <= money"],
+            "constants": {"price": price.tolist(), "money": 80},
+        },
     )
 
 

@@ -8,8 +8,14 @@ doubtful decisions at once says something about each.
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints
-from surefoot_methods.search.discrete.belief import NOISE, SEED, Belief, Forecast
+from surefoot_methods.search.discrete.belief import NOISE, ROUGH, SEED, Belief, JointBelief
 
+
+WIDE_UNTIL, LEAST_WIDE, NEAR_SHARE = 0.7, 0.15, 0.6
+"""In noise, the share of picks that must be far falls from 1 to the least as that much of the budget is spent.
+
+Far points keep the model honest: without them it learns only what it already suspects.
+"""
 BLOCK = 8
 """How many points share their seeds, where any do."""
 DRAWN_SHARE = 0.34
@@ -17,35 +23,43 @@ CONTENDERS = 40
 MOST_REPEATS = 3
 
 
-def is_noisy(belief: Belief, forecast: Forecast) -> bool:
+def is_noisy(belief: Belief, forecast: JointBelief) -> bool:
     """Whether one replication at a typical candidate would leave much of the doubt about it."""
     return bool((belief.shares[:, NOISE] > np.median(forecast.errors, axis=1) ** 2).any())
 
 
 def choose(
     belief: Belief,
-    forecast: Forecast,
+    forecast: JointBelief,
     leader: int,
     count: int,
     depth: int,
     rng: np.random.Generator,
     *,
     common: bool,
+    progress: float,
 ) -> Ints:
     """`count` candidates, the leader first, to run `depth` times each. With `common` no block has one twice."""
     size = forecast.means.shape[1]
     block = min(BLOCK, size) if common else 1
-    doubt = _Doubt(forecast, leader, belief.shares[0, [NOISE, SEED]] / depth * [1, common])
+    shares, behind = belief.shares[0], (forecast.means[0] - forecast.means[0, leader]).clip(min=0)
+    noise = shares[NOISE] / depth + shares[ROUGH] * behind**2
+    doubt = _Doubt(forecast, leader, noise, common * shares[SEED] / depth)
     merits, limited = belief.merit(forecast.draws(rng, count)), len(forecast.means) > 1
     most = MOST_REPEATS if is_noisy(belief, forecast) else 1
     picks, uses = [leader], np.zeros(size)
+    wide = (most > 1) * max(1 - progress / WIDE_UNTIL, LEAST_WIDE)
+    near = behind < np.quantile(behind, NEAR_SHARE)
     while True:
         doubt.observe(picks[-1], last_of_block=len(picks) % block == 0)
         uses[picks[-1]] += 1
         if len(picks) == count:
             return np.array(picks)
         drawn = limited or int(len(picks) * DRAWN_SHARE) != int((len(picks) - 1) * DRAWN_SHARE)
-        scores = merits[len(picks)] if drawn else -doubt.gains()
+        if rng.random() < wide:
+            drawn, scores = False, np.where(near, 0, -doubt.gains())
+        else:
+            scores = merits[len(picks)] if drawn else -doubt.gains()
         barred = uses >= max(most, uses.min() + 1) if drawn or most == 1 else np.zeros(size, dtype=bool)
         scores = np.where(barred, np.finfo(float).max, scores)
         scores[picks[len(picks) - len(picks) % block :]] = np.inf
@@ -58,8 +72,8 @@ class _Doubt:
     Its last row and column are for the shift that the present block's seeds bring.
     """
 
-    def __init__(self, forecast: Forecast, leader: int, variances: Floats) -> None:
-        self._noise, self._seed = variances
+    def __init__(self, forecast: JointBelief, leader: int, noise: Floats, seed: float) -> None:
+        self._noise, self._seed = noise, seed
         self._leader, means, covariance = leader, forecast.means[0], forecast.covariances[0]
         self._covariance = np.pad(covariance, (0, 1))
         self._covariance[-1, -1] = self._seed

@@ -1,7 +1,8 @@
 """What the samples say of each output: Bayesian linear regression on the features, in its kernel form.
 
 What the features miss is a Gaussian process in the distance that they define, at a long range, at a short one, and
-at none: so a point that keeps beating the model is believed. Points on the same seeds share a random shift.
+at none: so a point that keeps beating the model is believed. Points on the same seeds share a random shift, and
+points far worse than the best may fit more loosely.
 Every variance is set by the evidence, through the fixed point of MacKay (1992), a few steps at each stage.
 """
 
@@ -17,15 +18,19 @@ from surefoot_methods.search.discrete.features import Family, families
 from surefoot_methods.search.discrete.tried import ALONE, Visits, distinct
 from surefoot_methods.space import Space
 
-FAR, NEAR, OWN, SEED, NOISE = range(-5, 0)
-"""The places of the variances that follow those of the families."""
-FIRST_SHARES = (0.05, 0.05, 0.02, 0.1, 0.3)
+FAR, NEAR, OWN, SEED, ROUGH, NOISE = range(-6, 0)
+"""The places of the variances that follow those of the families. ROUGH is the misfit of a point far from good."""
+FIRST_SHARES = (0.05, 0.05, 0.02, 0.1, 0.02, 0.3)
 DECAY = 1.0
 """Of the long range, over the squared distance between two typical points. The short one decays four times as fast."""
 LEVEL = 10.0
 """The prior variance of the constant, as a multiple of the samples'."""
-PRIOR_WEIGHT, PRIOR_SHARE, HASTE = 0.2, 0.02, 1.3
-"""Each variance is drawn to a share of its first value, as by so many samples; and its step is raised to a power."""
+PRIOR_WEIGHT, FAINT_WEIGHT = 1.5, 0.2
+"""As by how many samples a variance is drawn to what is expected of it: that of a signal, and that of a noise."""
+LIKELY_SHARE, USUAL_SHARE, FAINT_SHARE = 0.2, 0.005, 0.02
+"""What is expected of a family, beside the leading one of its sort; and of a noise, beside its first value."""
+HASTE = 1.3
+"""The power to which each step of the fixed point is raised."""
 LEAST_VARIANCE, JITTER = 1e-7, 1e-9
 FENCE = 3.0
 PENALTY = 10.0
@@ -33,7 +38,7 @@ PENALTY = 10.0
 
 
 @dataclass(frozen=True)
-class Forecast:
+class JointBelief:
     """The joint belief about some points, by output."""
 
     means: Floats
@@ -60,7 +65,7 @@ class Belief:
         self._points = points
         self._tables = [family.table(points) for family in self.families]
         count, parts = len(points), len(self.families)
-        self._kernels = np.empty((parts + NOISE - FAR, count, count))
+        self._kernels = np.empty((parts + ROUGH - FAR, count, count))
         for kernel, family, table in zip(self._kernels, self.families, self._tables, strict=False):
             kernel[:] = family.products(table, table)
         self._kernels[parts + OWN - FAR] = self._which[:, None] == self._which
@@ -81,12 +86,9 @@ class Belief:
         self._metric = _metric(shares[:, :parts])
         self._lengths = self._metric @ np.diagonal(self._kernels[:parts], axis1=1, axis2=2)
         self._kernels[parts : parts + 2] = self._ranged(self._kernels[:parts], self._lengths, self._lengths)
-        fits = [
-            self._fit((column - middle) / spread, squares / spread**2, start, steps)
-            for column, squares, middle, spread, start in zip(
-                tamed.T, visits.squares.T, self._middles, self.spreads, shares, strict=True
-            )
-        ]
+        ys, squares = ((tamed - self._middles) / self.spreads).T, (visits.squares / self.spreads**2).T
+        limits = [None, *-self._offsets[1:]]
+        fits = [self._fit(ys[i], squares[i], shares[i], steps, limit) for i, limit in enumerate(limits)]
         self.shares, self._inverses, self._pulls, following = (
             np.array(part) for part in zip(*fits, strict=True)
         )
@@ -102,31 +104,46 @@ class Belief:
         return np.array([far, np.square(np.square(far))])
 
     def _fit(
-        self, y: Floats, squares: Floats, shares: Floats, steps: int
+        self, y: Floats, squares: Floats, shares: Floats, steps: int, limit: float | None
     ) -> tuple[Floats, Floats, Floats, Floats]:
         """The variances, the lower half of the inverse covariance, its product with `y`, and better variances."""
         counts, alone = self.visits.counts, self.visits.blocks == ALONE
         flat, following = self._kernels.reshape(len(self._kernels), -1), shares
-        for _ in range(steps):
+        diagonals = np.array([np.ones(len(y)), 1 / counts])
+        for step in range(steps):
             shares = following
-            covariance = (shares[:-1] @ flat).reshape(len(y), -1)
-            covariance += LEVEL
-            covariance.flat[:: len(y) + 1] += shares[NOISE] / counts
-            inverse = lapack.dpotri(_root(covariance, JITTER * covariance.diagonal().max()), lower=True)[0]
+            smooth = (shares[:ROUGH] @ flat).reshape(len(y), -1)
+            smooth += LEVEL
+            jitter = JITTER * smooth.diagonal().max()
+            if not step:  # a first look says which points are far from good
+                pulls = lapack.dpotrs(_root(smooth, jitter, shares[ROUGH:] @ diagonals), y, lower=True)[0]
+                levels = (smooth - shares[SEED] * self._kernels[-1]) @ pulls
+                diagonals[0] = (levels - (levels.min() if limit is None else limit)) ** 2
+            inverse = lapack.dpotri(_root(smooth, jitter, shares[ROUGH:] @ diagonals), lower=True)[0]
             pulls = blas.dsymv(1.0, inverse, y, lower=True)
             own = np.diagonal(self._kernels, axis1=1, axis2=2) @ inverse.diagonal()
-            used = np.append(2 * flat @ inverse.T.ravel() - own, inverse.diagonal() @ (1 / counts))
-            wanted = np.append(self._kernels @ pulls @ pulls, pulls**2 @ (1 / counts))
+            used = np.append(2 * (flat @ inverse.T.ravel()) - own, diagonals @ inverse.diagonal())
+            wanted = np.append(self._kernels @ pulls @ pulls, diagonals @ pulls**2)
             freedom, sums = (shares * used).clip(min=0), shares**2 * wanted.clip(min=0)
             freedom[NOISE] += (counts - 1)[alone].sum()
             sums[NOISE] += squares[alone].sum()
-            ratio = (
-                (sums + PRIOR_WEIGHT * np.minimum(PRIOR_SHARE * self._first, shares))
-                / (freedom + PRIOR_WEIGHT)
-                / shares
-            )
+            weights = np.where(np.arange(len(shares)) - len(shares) <= NEAR, PRIOR_WEIGHT, FAINT_WEIGHT)
+            ratio = (sums + weights * self._expected(shares)) / (freedom + weights) / shares
             following = (shares * ratio.clip(0.05, 20) ** HASTE).clip(LEAST_VARIANCE, 1e3)
         return shares, inverse, pulls, following
+
+    def _expected(self, shares: Floats) -> Floats:
+        """Where each variance settles if the samples say nothing of it.
+
+        Left to the evidence alone, a family that has not shown yet falls to nothing. The search then stops
+        trying what would show it.
+        """
+        own, sorts = shares[:FAR], np.array([family.of for family in self.families])
+        leading = np.where((sorts[:, None] == sorts) & ~np.eye(len(own), dtype=bool), own, 0).max(axis=1)
+        leading = np.maximum(leading, 0.05 * (own.sum() + shares[NOISE]))
+        likely = np.where([family.likely for family in self.families], LIKELY_SHARE, USUAL_SHARE)
+        rest = np.minimum(FAINT_SHARE * self._first[OWN:], shares[OWN:])
+        return np.concatenate([likely * leading, np.full(2, USUAL_SHARE * own.sum()), rest])
 
     def merit(self, outputs: Floats) -> Floats:
         """The objective, and a penalty for each limit that is missed. Outputs go down the first axis."""
@@ -159,7 +176,7 @@ class Belief:
         known = {x.tobytes() for x in self._points[self._firsts[self._failing]] + 0.0}
         return np.array([x.tobytes() in known for x in self.space.settled(points) + 0.0], dtype=bool)
 
-    def forecast(self, points: Floats) -> Forecast:
+    def forecast(self, points: Floats) -> JointBelief:
         points, parts = self.space.settled(points), len(self.families)
         tables = [family.table(points) for family in self.families]
         lengths = self._metric @ np.array([f.squares(t) for f, t in zip(self.families, tables, strict=True)])
@@ -177,7 +194,7 @@ class Belief:
         across, among = covariances(self._tables, self._lengths, theirs), covariances(tables, lengths, ours)
         for output, inverse in enumerate(self._inverses):
             among[output] -= across[output] @ blas.dsymm(1.0, inverse, across[output].T, lower=True)
-        return Forecast(np.einsum("opr,or->op", across, self._pulls) + self._offsets[:, None], among)
+        return JointBelief(np.einsum("opr,or->op", across, self._pulls) + self._offsets[:, None], among)
 
     def sampled(self, heats: Floats, rng: np.random.Generator) -> "Sampled":
         """A model of the features alone for each heat: the posterior mean at 0, and a draw from it at 1.
@@ -251,11 +268,11 @@ def _tamed(visits: Visits) -> Floats:
     return np.where(beyond > 0, fence + (high - low) * np.log1p(beyond.clip(0, 1e6)), visits.means)
 
 
-def _root(covariance: Floats, jitter: float) -> Floats:
+def _root(covariance: Floats, jitter: float, more: Floats | float = 0) -> Floats:
     """The lower Cholesky factor, with as much more on the diagonal as rounding makes necessary."""
     for _ in range(12):
         padded = covariance.copy().T
-        padded.flat[:: len(padded) + 1] += jitter
+        padded.flat[:: len(padded) + 1] += jitter + more
         root, failed = lapack.dpotrf(padded, lower=True, overwrite_a=True)
         if not failed:
             return np.asarray(root)

@@ -7,9 +7,10 @@ from surefoot_methods.search.discrete.belief import Belief, Sampled
 from surefoot_methods.search.discrete.tried import distinct
 from surefoot_methods.space import Space
 
-HEATS = np.repeat([0, 0.15, 0.3, 0.6, 1, 2], [1, 2, 3, 3, 4, 3])
+HEATS = np.repeat([0, 0.25, 0.5, 1, 2, 8], [1, 2, 3, 5, 2, 5])
 TRIES, POLISH_TRIES = 40, 256
 FEWEST_STEPS, MOST_STEPS, IDLE_STEPS = 5, 24, 2
+FAR_POINTS = 40
 LEADERS, CENTRES = 30, 4
 NEIGHBOURS_SEEN, NEIGHBOURS_KEPT, MOST_REPAIRED = 3, 100, 40
 
@@ -35,6 +36,7 @@ def candidates(belief: Belief, wanted: int, rng: np.random.Generator) -> Floats:
     merits = belief.merit(models.together(np.vstack([leaders[0], near])))
     hope = np.quantile((merits[:, 1:] - merits[:, :1])[HEATS <= 1], 0.1, axis=0)
     some = [paths[index] for index in sorted({0, len(paths) // 2, len(paths) - 1})]
+    some.append(_far(space, leaders[0], rng))
     found = np.vstack(
         [leaders, mean[:: max(len(mean) // 4, 1), 0], mean[-1], *some, near[np.argsort(hope)[:kept]]]
     )
@@ -55,6 +57,19 @@ def _climb(
         idle = 0 if (options[each, best] != points).any() else idle + 1
         path.append(points := options[each, best])
     return np.array(path)
+
+
+def _far(space: Space, leader: Floats, rng: np.random.Generator) -> Floats:
+    """Points from anywhere, and points on the way to them. While noise is large, they teach the most."""
+    anywhere = space.scattered(rng, 2 * FAR_POINTS, leader)
+    halfway = np.where(
+        rng.random((FAR_POINTS, space.dimension)) < rng.uniform(0.2, 0.6, (FAR_POINTS, 1)),
+        anywhere[:FAR_POINTS],
+        leader,
+    )
+    points = np.vstack([halfway, anywhere[FAR_POINTS:]])
+    outside = space.violation(snapped := space.snap(points)) > 0
+    return np.vstack([snapped[~outside], space.repair(points[outside][:: FAR_POINTS // 4])])
 
 
 def _moved(space: Space, points: Floats, rng: np.random.Generator) -> Floats:

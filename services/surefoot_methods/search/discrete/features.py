@@ -25,10 +25,14 @@ REFERENCE_POINTS = 64
 
 @dataclass(frozen=True)
 class Family:
+    of: str
+    """What it reads. The families of one variable, or of one sort of variable, are expected to matter alike."""
     name: str
     read: Callable[[Floats], Any]
     """For rows of points: the features; or with a `width`, the columns of those that are 1 while the rest are 0."""
     width: int | None = None
+    likely: bool = False
+    """Whether it is expected to explain a good part of whatever its sort does."""
     unit: float = 1.0
     """The total variance of the features over the space."""
 
@@ -115,16 +119,16 @@ def _of_order(name: str, axes: Ints) -> Iterator[Family]:
         items = path(points)
         return items[:, :-1] * ends + items[:, 1:]
 
-    yield Family(f"{name}: how early", centred)
-    yield Family(f"{name}: how central", lambda points: centred(points) ** 2)
-    yield Family(f"{name}: which place", lambda points: places(points) + count * np.arange(count), count**2)
-    yield Family(f"{name}: next to", along, ends * count // 2)
-    yield Family(f"{name}: just after", following, ends**2)
+    yield Family(name, "how early", centred, likely=True)
+    yield Family(name, "how central", lambda points: centred(points) ** 2)
+    yield Family(name, "which place", lambda points: places(points) + count * np.arange(count), count**2)
+    yield Family(name, "next to", along, ends * count // 2)
+    yield Family(name, "just after", following, ends**2)
     if count > 3:
-        yield Family(f"{name}: next to, in a ring", around, len(first))
+        yield Family(name, "next to, in a ring", around, len(first))
     if count <= MOST_PAIRED:
-        yield Family(f"{name}: before", lambda points: np.sign(gaps(points)))
-        yield Family(f"{name}: how far apart", lambda points: np.abs(gaps(points)) - np.int16(ends // 3))
+        yield Family(name, "before", lambda points: np.sign(gaps(points)), likely=True)
+        yield Family(name, "how far apart", lambda points: np.abs(gaps(points)) - np.int16(ends // 3))
 
 
 class _Others:
@@ -137,7 +141,7 @@ class _Others:
             np.where(np.isfinite(space.upper), space.upper, space.start + 5 * space.scale) - self._low
         )
         self._groups = {space.axes[one.axes[0]].owner: one.axes for one in space.subsets}
-        self._groups |= {"two-valued": np.flatnonzero(space.switches)} if space.switches.any() else {}
+        self._groups |= {"the switches": np.flatnonzero(space.switches)} if space.switches.any() else {}
         self._middle = np.full(space.dimension, 0.5)
         for axes in self._groups.values():
             self._middle[axes] = ((reference - self._low) / self._span)[:, axes].mean()
@@ -149,25 +153,29 @@ class _Others:
     def __iter__(self) -> Iterator[Family]:
         numbers, chosen, centred = self._numbers, self._chosen, self._centred
         for name, axes in self._groups.items():
-            yield Family(f"{name}: which", centred(axes))
-            yield Family(f"{name}: how many", _totals(self._space, axes, self._span, self._reference))
-        for name, axes in (("pairs", self._flags), ("pairs of numbers", numbers)):
+            yield Family("items", f"which of {name}", centred(axes), likely=True)
+            yield Family(
+                "items", f"how many of {name}", _totals(self._space, axes, self._span, self._reference)
+            )
+        for name, axes in (("items", self._flags), ("numbers", numbers)):
             if 1 < len(axes) <= MOST_PAIRED:
-                yield Family(name, _pairs(centred(axes), len(axes)))
+                yield Family(name, "pairs", _pairs(centred(axes), len(axes)), likely=True)
         if len(chosen):
-            yield Family("choices", self._picks, int(self._counts.sum()))
+            yield Family("choices", "which", self._picks, int(self._counts.sum()))
         if 1 < len(chosen) <= MOST_PAIRED:
             first, second = (chosen[ends] for ends in np.triu_indices(len(chosen), 1))
-            yield Family("alike choices", lambda points: points[:, first] == points[:, second])
+            yield Family("choices", "which are alike", lambda points: points[:, first] == points[:, second])
         if len(numbers):
-            yield Family("slopes", centred(numbers))
-            yield Family("bends", lambda points: centred(numbers)(points) ** 2)
-            yield Family("waves", self._waves)
+            yield Family("numbers", "slopes", centred(numbers), likely=True)
+            yield Family("numbers", "bends", lambda points: centred(numbers)(points) ** 2, likely=True)
+            yield Family("numbers", "waves", self._waves)
         placed = np.concatenate([self._flags, *self._space.orders])
         if 0 < len(numbers) * len(placed) <= MOST_CROSSED:
-            yield Family("numbers with items", _crossed(centred(numbers), centred(placed)))
+            yield Family("numbers", "with items", _crossed(centred(numbers), centred(placed)))
         if 0 < self._counts.sum() * (len(numbers) + len(placed)) <= MOST_CROSSED:
-            yield Family("choices with others", _crossed(self._picked, centred(np.append(numbers, placed))))
+            yield Family(
+                "choices", "with others", _crossed(self._picked, centred(np.append(numbers, placed)))
+            )
 
     def _centred(self, axes: Ints) -> Callable[[Floats], Floats]:
         rates, shifts = 1 / self._span[axes], (self._low + self._middle * self._span)[axes]

@@ -10,7 +10,7 @@ from surefoot_methods.arrays import Floats, Ints, PackedFloats, PackedInts
 from surefoot_methods.core.method import Context, Handles, Method, State
 from surefoot_methods.core.sampling import Samples, Steps, collect, stage_of, submit
 from surefoot_methods.search.discrete import batch
-from surefoot_methods.search.discrete.belief import NOISE, Belief, Forecast
+from surefoot_methods.search.discrete.belief import NOISE, SEED, Belief, JointBelief
 from surefoot_methods.search.discrete.candidates import candidates
 from surefoot_methods.search.discrete.tried import ALONE, Visits, distinct
 from surefoot_methods.space import Space
@@ -114,7 +114,7 @@ def _stage_size(context: Context) -> int:
 
 def _outlook(
     context: Context, state: DiscreteState, wanted: int, rng: np.random.Generator
-) -> tuple[Belief, Floats, Forecast]:
+) -> tuple[Belief, Floats, JointBelief]:
     assert state.visits is not None
     steps = int(np.clip(FIT_EFFORT // len(state.visits.counts), 1, 6))
     belief = Belief(context.space, state.visits, state.variances, steps)
@@ -132,9 +132,19 @@ def _planned(
         count = math.ceil(count / math.ceil(count / (NOISY_PICKS + count / 4)))
     cautious = forecast.means + forecast.errors * (np.arange(len(forecast.means)) > 0)[:, None]
     leader = int(np.where(belief.has_failed(points), np.inf, belief.merit(cautious)).argmin())
-    picks = batch.choose(belief, forecast, leader, count, max(size // count, 1), rng, common=context.common)
+    picks = batch.choose(
+        belief,
+        forecast,
+        leader,
+        count,
+        max(size // count, 1),
+        rng,
+        common=context.common,
+        progress=context.spent / context.budget,
+    )
     parts = {
-        family.name: float(share) for family, share in zip(belief.families, belief.shares[0], strict=False)
+        f"{family.of}: {family.name}": float(share)
+        for family, share in zip(belief.families, belief.shares[0], strict=False)
     }
     return state.but(
         best=points[leader],
@@ -196,12 +206,12 @@ def _having(state: DiscreteState, samples: Sequence[Samples], blocks: Ints | Non
     return state.but(visits=fresh if state.visits is None else state.visits + fresh)
 
 
-def _margins(context: Context, belief: Belief, forecast: Forecast) -> list[Floats]:
+def _margins(context: Context, belief: Belief, forecast: JointBelief) -> list[Floats]:
     """What to add to each output: enough that the selection can confirm the limits, and then less and more."""
     if not context.tolerances:
         return [np.zeros((1, 1))]
     tolerances = (np.append(0, context.tolerances) / belief.spreads)[:, None]
-    noise = np.sqrt(belief.shares[:, -2:].sum(axis=1, keepdims=True))
+    noise = np.sqrt(belief.shares[:, [SEED, NOISE]].sum(axis=1, keepdims=True))
     errors = forecast.errors
     width = 3 * noise / np.sqrt(context.budget / 6) + errors
     limited = (np.arange(len(noise)) > 0)[:, None]
