@@ -5,9 +5,54 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.rig import IN_CHROMIUM, SHOP
+from dashboard.rig import IN_CHROMIUM, ONE_VARIABLE, SHOP
+from surefoot_engine.spec.schema import Job
+from surefoot_methods.space import Variable
 
 pytestmark = IN_CHROMIUM
+
+SEARCH = {
+    "name": "every key",
+    "simulator": "plant",
+    "constants": {"rate": 120, "site": "007", "wages": [1.5, 2.0], "open": True},
+    "variables": {
+        "staff": {"type": "int", "size": 2, "low": [0, 1], "high": 30, "start": [4, 6], "step": 1},
+        "dose": {"low": 0.1, "high": 9, "log": True, "scale": 0.5, "when": {"mode": ["a, b", "c"]}},
+        "mode": {"choices": ["a, b", "c", 2.0], "start": "c", "neighbours": {"c": ["a, b"]}},
+        "order": {"type": "permutation", "items": ["cut", "weld"], "start": ["weld", "cut"]},
+        "depots": {"type": "subset", "items": [1, 2, 3], "size": [1, 2]},
+    },
+    "constraints": ["sum(staff) <= 40", "staff[0] * staff[1] >= 12"],
+    "measures": {"late": "share(wait > 20)"},
+    "maximize": "profit",
+    "require": [{"output": "late", "at_most": 0.05, "tolerance": 0.005}],
+    "starts": [{"dose": 2.0}],
+    "budget": 5000,
+    "validation": 100,
+    "confidence": 0.9,
+    "indifference_zone": 2,
+    "common_random_numbers": False,
+    "parallelism": 2,
+    "time_limit": 600,
+    "seed": 2**70 + 1,
+    "tags": ["north", "a, b"],
+    "priority": 2,
+}
+PLANT = {"simulator": "plant", **ONE_VARIABLE, "budget": 1000}
+OTHERS = [
+    PLANT
+    | {"goal": "maximize", "method": {"name": "rsm", "preset": "fu-1"}, "earlier_runs": [{"a": 1, "y": 2}]},
+    PLANT | {"minimize": ["cost", "risk"], "maximize": "speed", "front_size": 5},
+    PLANT | {"targets": [{"output": "wait", "value": 3, "error": 0.5}]},
+    PLANT | {"kind": "evaluate", "sweep": {"a": [0.25, 1]}, "precision": {"cost": 5, "wait": "2%"}},
+    PLANT | {"kind": "screen", "minimize": "cost"},
+    {
+        "simulator": {"pull": True, "version": "1.10"},
+        "scenarios": [{"a": 1}, {"a": 2}],
+        "budget": 99,
+        "seed": 1,
+    },
+]
 
 
 def start(tab):
@@ -23,6 +68,19 @@ def open_form(tab, task=None, **fields):
         page.get_by_text(task).click()
     tab.fill({"Budget, in replications": 300, "Seed": 1, **fields})
     return page
+
+
+def test_the_form_holds_every_key_of_every_kind_so_a_clone_is_the_same_job(tab):
+    assert set(Job.model_fields) - {key for job in (SEARCH, *OTHERS) for key in job} == {"notify"}
+    assert set(Variable.model_fields) == {key for one in SEARCH["variables"].values() for key in one}
+    page = tab.open()
+    for job in (SEARCH, *OTHERS):
+        original = tab.submit(job, wait=False)
+        page.goto(f"{tab.server.url}/#/new?clone={original}")
+        expect(tab.button("Form")).to_have_attribute("aria-pressed", "true")
+        assert repr(start(tab)) == repr(tab.job(original, "/definition"))
+        for job_id in (original, tab.job()["id"]):
+            tab.server.http.post(f"/v1/jobs/{job_id}/pause")
 
 
 def test_the_only_output_is_maximized_without_its_name(tab):
@@ -69,6 +127,25 @@ def test_uploaded_targets_are_fitted_with_the_variables_of_the_last_job(tab):
     expect(page.get_by_text("2 targets in 3 columns")).to_be_visible()
     assert start(tab)["targets"][1] == {"output": "service", "value": 0.8, "error": 0.01}
     expect(page.locator(".kind .card").first).to_be_visible()
+
+
+def test_a_sweep_is_measured_and_a_front_asked_for(tab):
+    page = open_form(tab, "Measure scenarios", Simulator="takings")
+    tab.button("Add a variable to sweep").click()
+    tab.fill({"Swept variable": "price", "Its values": "2, 7"})
+    tab.button("Add a precision").click()
+    tab.fill({"Output to be precise": "profit", "To within": "1%"})
+    start(tab)
+    expect(page.locator(".kind .card").first).to_be_visible()
+    assert [row["x"] for row in tab.job()["result"]["table"]] == [{"price": 2}, {"price": 7}]
+    assert len(tab.download("Table")[1].splitlines()) == 3
+
+    open_form(tab, "Trade off objectives", Simulator="plant", Variable="a", Low=0, High=1, Output="speed")
+    tab.button("Start the job").click()
+    expect(page.get_by_text("a trade-off needs two to four")).to_be_visible()
+    tab.field("Output").first.fill("cost")
+    tab.fill(Goal="maximize")
+    assert start(tab).items() >= {"minimize": "cost", "maximize": "speed"}.items()
 
 
 def test_a_fault_in_a_folded_part_unfolds_it(tab):

@@ -146,7 +146,8 @@ def _effects(engine: Engine, row: JobRow, plan: Plan, job: JobView) -> list[Effe
         return []
     if not plan.searches or space.dimension > MOST_VARIABLES:
         return []
-    outputs = list(dict.fromkeys([result.objective.output, *plan.job.needed_outputs]))[:MOST_OUTPUTS]
+    names = dict.fromkeys([result.objective.output, *plan.job.needed_outputs])
+    outputs = [name for name in names if name not in plan.job.measures][:MOST_OUTPUTS]
     if (tried := read_tried(engine.store.history, row, outputs)) is None:
         return []
     return fit_effects(tried, outputs, space.snap(space.encode(result.best)), space, result.confidence)

@@ -107,6 +107,12 @@ def test_failures_are_grouped_by_kind_with_a_point_and_seed_that_repeat_them(loc
     assert sum(shown.phases.values()) == shown.job.replications
 
 
+def test_the_effects_under_a_measure_are_those_on_the_outputs_behind_it(tmp_path):
+    job = {"measures": {"bad_day": "quantile(value, 0.8)"}, "minimize": "bad_day", "budget": 1200}
+    shown = overview_of(tmp_path / "s.db", bowl, BOWL_VARIABLES, **job)
+    assert [effects.output for effects in shown.effects] == ["value"]
+
+
 def test_a_long_ranking_is_cut_and_the_words_say_so(tmp_path):
     scenarios = [{"n": n} for n in range(60)]
     shown = overview_of(tmp_path / "s.db", lambda x, seed: -x["n"], scenarios=scenarios, budget=1000)

@@ -1,6 +1,6 @@
 // The answer in plain words, or why there is none. The sentences are the server's, as in the report.
 import { html } from "../dom.js";
-import { brief, count, ends, hasWidth, mean, objectiveTitle, percent, setting, valueIn } from "../format.js";
+import { brief, count, ends, hasWidth, mean, objectiveTitle, setting, valueIn } from "../format.js";
 import { callout, prose, table, tile } from "../parts.js";
 import { requirementTiles } from "../requirements.js";
 import { progress } from "../status.js";
@@ -42,17 +42,12 @@ function tiles(result) {
     headroom &&
       tile(
         "Left to gain nearby",
-        `About ${brief(headroom.likely, 2)}`,
-        `at most ${brief(headroom.at_most, 2)}`,
+        headroom.at_most ? `About ${brief(headroom.likely, 2)}` : "Nothing",
+        headroom.at_most ? `at most ${brief(headroom.at_most, 2)}` : "by the search's model",
         "plain",
       ),
     contender &&
-      tile(
-        "A neighbour may gain",
-        brief(contender.gain, 3),
-        `${percent(contender.chance)} chance that it meets the limits`,
-        "busy",
-      ),
+      tile("A neighbour may gain", brief(contender.gain, 3), "if it meets the requirements", "busy"),
     selection?.candidates > 1 &&
       (selection.guaranteed && zone !== null
         ? tile(

@@ -75,7 +75,7 @@ export const filledAmong = (entries, holder) =>
  *   write(draft, form)   its keys of the job
  *   read(job, form)      its keys of the draft
  *   view(draft, form)    its controls
- *   filled(draft)        how much of it is filled in
+ *   filled(draft)        how much of it is filled in, if it may lie folded
  */
 export const entriesPart = (...entries) => ({
   write: (draft) => valuesOf(entries, draft),

@@ -10,6 +10,7 @@ const output = (label, rest) => ({ key: "output", label, suggestions: "known-out
 const goalOf = (holder) => holder.goal ?? "minimize";
 
 export const objective = {
+  filled: (draft) => Number(Boolean(typed(draft, "output"))),
   write: (draft) =>
     typed(draft, "output") ? { [goalOf(draft)]: typed(draft, "output") } : valuesOf([GOAL], draft),
   read: ({ minimize, maximize, goal }) => ({
