@@ -25,6 +25,7 @@ from surefoot_methods.core.sampling import Samples, Stage
 from surefoot_methods.core.trial import iterations
 from surefoot_methods.search import scales
 from surefoot_methods.search.auto import Auto, terms, tuning
+from surefoot_methods.search.auto.opening import opens_globally
 
 FLOOR = 1e-4
 """Added to each gap, so that an exact answer has a logarithm."""
@@ -55,6 +56,7 @@ def has_logarithms(context: Context) -> bool:
 
 
 MECHANISMS = {
+    "global opening": Mechanism({"MOST_GLOBAL": 0}, lambda context: opens_globally(context.space)),
     "rivals": Mechanism({"ASKED_SHARE": 0}, has_choices),
     "restarts": Mechanism({"SPARE_SHARE": 0, "INFEASIBLE_SHARE": 0, "CONVERGED_SHARE": 0}),
     "check by samples": Mechanism({"CHECK_DOUBT": 1e100, "CHECK_DOUBT_IN_NOISE": 1e100}),

@@ -8,6 +8,7 @@ from surefoot_engine.kinds.records.base import Record as Record
 from surefoot_engine.kinds.records.experiments import ScenarioRow, VariableShare, Variation
 from surefoot_engine.kinds.records.fit import TargetFit
 from surefoot_engine.kinds.records.front import FrontMember
+from surefoot_engine.kinds.records.headroom import Contender, Headroom
 from surefoot_methods.selection.choice import Verdict
 from surefoot_methods.space import Point
 
@@ -141,6 +142,10 @@ class Result(Record):
     """Whether points in one comparison shared seeds."""
     phases: dict[str, int]
     """Where the replications went."""
+    headroom: Headroom | None = None
+    """What is left to gain near `best`, after `auto` or `bayes`. Where the data cannot say, a warning says why."""
+    contender: Contender | None = None
+    """With `require`, a better neighbour of `best` that is still in contention."""
     front: list[FrontMember] | None = None
     """With several objectives, the best trade-offs. `best` is their knee, and `objective` the first."""
     objectives: list[Objective] | None = None

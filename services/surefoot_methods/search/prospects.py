@@ -68,8 +68,8 @@ class Worlds:
     draws: Callable[[Floats], Floats]
     """Takes points to the objective and each excess, by output, point and world. There are `WORLDS`."""
     noise: Floats
-    margin: float
-    """The factor on the bound, for what the model cannot represent. It is set by measuring the bound's coverage."""
+    margins: tuple[float, float]
+    """The factors on the likely gain and on its bound, for kinks, rare costs and all else that the model lacks."""
 
     def prospects(self, finalists: Floats, confidence: float, rng: np.random.Generator) -> Prospects:
         inverse = np.linalg.pinv(self.axes / self.space.scale[:, None]) / self.space.scale
@@ -81,10 +81,11 @@ class Worlds:
         least = np.where((values[1:] <= 0).all(axis=0), values[0], np.inf).min(axis=0)
         found: list[Prospect | None] = [None] * len(finalists)
         for row, index in enumerate(np.flatnonzero(near), 1):
-            likely, at_most = _summary(np.maximum(values[0, row] - least, 0), confidence)
+            leads = np.maximum(values[0, row] - least, 0)
+            likely, at_most = np.multiply(self.margins, _summary(leads, confidence))
             own = values[:, row]
             found[index] = Prospect(
-                likely=likely, at_most=self.margin * at_most, means=own.mean(axis=1), errors=own.std(axis=1)
+                likely=likely, at_most=at_most, means=own.mean(axis=1), errors=own.std(axis=1)
             )
         winner = np.where((values[1:].mean(axis=2) <= 0).all(axis=0), values[0].mean(axis=1), np.inf).argmin()
         lead = values[0, 0] - values[0, winner]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 from scipy.linalg import lapack
@@ -179,11 +180,16 @@ class Likelihood:
         surprise = (logs - self.usual) / self._spreads
         if (scale := self.priors.kinship) is None:
             return float(surprise @ surprise / 2), surprise / self._spreads
-        own, spread, width = logs[: self.size] - self.usual[: self.size], self._spreads[0], 2 * scale**2
-        centre = np.sort(own)[self.size // 4]
-        for _ in range(8):  # the likeliest shared length, by reweighting; the t has two degrees of freedom
-            weights = 3 / (width + (own - centre) ** 2)
-            centre = weights @ own / (weights.sum() + spread**-2)
+        own, spread, width = (
+            logs[: self.size] - self.usual[: self.size],
+            float(self._spreads[0]),
+            2 * scale**2,
+        )
+        ranked, centre = sorted(own.tolist()), 0.0
+        for turn in range(7):  # the likeliest shared length, by reweighting; the t has two degrees of freedom
+            at = centre if turn else ranked[self.size // 4]
+            weights = [3 / (width + (one - at) ** 2) for one in ranked]
+            centre = sum(map(mul, weights, ranked)) / (sum(weights) + spread**-2)
         surprise[: self.size], own = 0, own - centre
         gradient = surprise / self._spreads
         gradient[: self.size] = 3 * own / (width + own**2)

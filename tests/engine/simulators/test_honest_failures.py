@@ -84,7 +84,7 @@ def test_a_missing_output_is_named_and_stops_the_job_early():
             minimize="cost",
             budget=5000,
         )
-    assert len(calls) <= 23
+    assert len(set(calls)) == 1
 
 
 def test_an_objective_that_goes_missing_is_a_failure_even_if_the_job_did_not_name_it():

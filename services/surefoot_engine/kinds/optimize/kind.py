@@ -5,9 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from surefoot_engine.kinds.optimize import words
+from surefoot_engine.kinds.optimize.headroom import with_headroom
 from surefoot_engine.kinds.phases.estimate import precedents_near
 from surefoot_engine.kinds.phases.pilot import pilot
 from surefoot_engine.kinds.phases.runs import Runs, survived
+from surefoot_engine.kinds.progress import DONE
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.winner.kind import WinnerKind, WinnerProgress
 from surefoot_engine.spec.plan import Plan
@@ -15,9 +18,12 @@ from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context, Method
 from surefoot_methods.core.sampling import Samples, Steps
 from surefoot_methods.registry import check_fit
+from surefoot_methods.search.prospects import Forecaster, Prospects
 from surefoot_methods.selection import SelectBest
 
 MIN_CLOSING_SELECTION = 40
+FEWEST_COMPARED = 4
+"""Two replications each of the answer and the start. A selection could not use fewer, so the search gets them."""
 
 
 class Optimize(WinnerKind):
@@ -25,6 +31,7 @@ class Optimize(WinnerKind):
 
     name: ClassVar[str] = "optimize"
     selector = SelectBest(favour_first=True)
+    summarize = staticmethod(words.summarize)
 
     @classmethod
     def takes(cls, plan: Plan) -> bool:
@@ -60,6 +67,11 @@ class Optimize(WinnerKind):
         progress = progress.but(findings=findings)
         return self._begin_search(progress, self._starts(progress), known)
 
+    def answer(self, progress: WinnerProgress) -> dict[str, Any]:
+        answer = super().answer(progress)
+        sound = progress.phase == DONE and len(self.ledger.versions) <= 1
+        return with_headroom(self.plan, progress, answer) if sound else answer
+
     def reopen(self, progress: WinnerProgress) -> WinnerProgress:
         if (run := progress.search) is None:
             return progress
@@ -77,8 +89,11 @@ class Optimize(WinnerKind):
         job, wanted = self.plan.job, self.plan.method.reserve(self.plan.context(budget=available))
         if job.validation != 0:  # a job that wants claims needs a zone narrow enough to mean something
             wanted = max(wanted, available // 8)
-        # Telling which side of a limit a point is on, or meeting a set zone, takes more than a tie-break.
-        return max(wanted, available // 4) if job.require or job.indifference_zone else wanted
+        # Proving which side of a limit a point is on, or meeting a set zone, takes more than a tie-break.
+        modelled = isinstance(self.plan.method, Forecaster) and job.validation == 0
+        if (job.require and not modelled) or job.indifference_zone:
+            wanted = max(wanted, available // 4)
+        return wanted if wanted >= FEWEST_COMPARED else FEWEST_COMPARED * (available >= 4 * FEWEST_COMPARED)
 
     def _allowance(self, progress: WinnerProgress) -> int:
         return self.left(progress) - self._reserve(self.left(progress))
@@ -137,4 +152,15 @@ class Optimize(WinnerKind):
         ):  # a search that ended early leaves budget unspent
             budget = min(budget, max(2 * self._reserve(progress.budget), MIN_CLOSING_SELECTION))
         precedents = precedents_near(plan, self.ledger, finalists[0])
-        return self.begin_selection(progress.but(finalists=finalists, precedents=precedents), budget)
+        progress = progress.but(finalists=finalists, precedents=precedents)
+        return self.begin_selection(progress.but(prospects=self._prospects(progress, finalists)), budget)
+
+    def _prospects(self, progress: WinnerProgress, finalists: Floats) -> Prospects | None:
+        method, run = self.plan.method, progress.search
+        if run is None or not isinstance(method, Forecaster):
+            return None
+        try:
+            return method.prospects(self._search_context(progress), run.state, finalists)
+        except (ArithmeticError, ValueError) as error:
+            survived(error, self.plan.method)
+            return Prospects(doubt="no_model")

@@ -1,5 +1,7 @@
 """The first few replications: does the simulator work, obey its seed, and gain from shared seeds?"""
 
+import re
+
 import numpy as np
 
 from surefoot_engine.kinds.ledger import Ledger
@@ -12,7 +14,9 @@ from surefoot_methods.errors import JobFailed
 PROBE_ROUNDS = (3, 6, 12)
 MAX_PAIRS, MIN_PAIRS = 10, 5
 USEFUL_CORRELATION = 0.3
-MIN_BUDGET_TO_REPEAT = 40
+MIN_BUDGET_TO_REPEAT = 30
+MISNAMED = re.compile(r"^output .* is (missing; the simulator gave \[.+\]|a collection)")
+"""A model that runs, and gives other outputs than the job names, will do so everywhere."""
 NEARBY = 0.1
 """Of a first step. Far points can gain and lose on opposite seeds, though near ones share nearly all their noise."""
 
@@ -23,6 +27,8 @@ def first_look(
     """Whether the simulator obeys its seed, and a point where it works. Raises `JobFailed` if there is none."""
     repeats = 2 if _spare(plan, budget) >= MIN_BUDGET_TO_REPEAT else 1
     first = yield from simulate([plan.start] * repeats, common=True)
+    if first[0].failed.any() and MISNAMED.search(ledger.first_failure or ""):
+        raise JobFailed(f"the job was stopped at its first replication, because {ledger.first_failure}")
     replayable = same_result(*first) if repeats == 2 else None
     base = first[0] if not first[0].failed.any() else (yield from _find_working(plan, ledger, budget, rng))
     if repeats == 2 and replayable is None:  # the start failed, so ask where the simulator works

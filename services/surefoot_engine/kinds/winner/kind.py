@@ -19,6 +19,7 @@ from surefoot_engine.wording import written
 from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.core.method import Context, Method
 from surefoot_methods.core.sampling import Steps
+from surefoot_methods.search.prospects import Prospects
 from surefoot_methods.selection import SelectBest, SelectionState
 from surefoot_methods.selection.choice import Choice, Verdict
 from surefoot_methods.stats.precedent import Precedent
@@ -31,6 +32,8 @@ class WinnerProgress(Progress):
     search: Run | None = None
     finalists: PackedFloats | None = None
     """The candidates, if a search found them."""
+    prospects: Prospects | None = None
+    """What the search's model says of them, if it has one."""
     precedents: tuple[Precedent, ...] = ()
     """What the selection is told of the noise, from the search or from an estimate that surprised."""
     selection: Run | None = None

@@ -38,7 +38,9 @@ def _around_limits(context: Context, model: Model, rng: np.random.Generator) -> 
     error = np.array([limit.error(model.origin) for limit in model.limits]) + 1e-9 * model.spreads[1:]
     width = tuning.CONFIRMING_ERRORS * noise / np.sqrt(context.budget / tuning.CONFIRMING_DIVISOR) + error
     margins = [
-        np.maximum(width - tolerances, error),
+        np.maximum(width - tolerances, error)
+        if context.confirming
+        else np.maximum(tuning.SURE * error - tolerances, 0),
         tuning.SAFER * width,
         tuning.SAFEST * width + tuning.SAFEST_SPREAD * model.spreads[1:],
     ]

@@ -7,17 +7,22 @@ import numpy as np
 
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context, Handles, Method, State
-from surefoot_methods.core.sampling import Steps, simulate
+from surefoot_methods.core.sampling import Steps, collect, simulate
 from surefoot_methods.errors import invalid
-from surefoot_methods.search.auto import tuning
+from surefoot_methods.search.auto import headroom, tuning
 from surefoot_methods.search.auto.design import capacity, choice_count
 from surefoot_methods.search.auto.finalists import finalists
 from surefoot_methods.search.auto.model import penalised, spreads
+from surefoot_methods.search.auto.opening import handed_over, opening_end, opens_globally, stays_global
 from surefoot_methods.search.auto.pool import Pool
 from surefoot_methods.search.auto.race import Race
 from surefoot_methods.search.auto.search import Search
 from surefoot_methods.search.auto.sweep import Sweep
+from surefoot_methods.search.bayes import closing
+from surefoot_methods.search.bayes import method as bayes
+from surefoot_methods.search.bayes.campaign import Campaign
 from surefoot_methods.search.discrete import Discrete, DiscreteState, is_combinatorial
+from surefoot_methods.search.prospects import Forecaster, Prospects
 from surefoot_methods.search.scales import Scales
 from surefoot_methods.space import Space
 
@@ -28,16 +33,20 @@ class AutoState(State):
     """In place of the race, if the variables are many. Both are in the coordinates of `Scales`."""
     plain: bool = False
     """Whether those are the job's own, as in a search that version 1 began."""
+    campaign: Campaign | None = None
+    """The global search that comes before the race, in the same coordinates."""
+    learnt: bool = False
+    """Whether any fit so far has shown more than noise."""
     discrete: DiscreteState | None = None
     """In place of both, for orders, subsets and many switches. It is in the job's own coordinates."""
 
 
-class Auto(Method[AutoState]):
-    """Local Bayesian regression on an adaptive ellipsoid; takes any job and needs no tuning.
+class Auto(Method[AutoState], Forecaster):
+    """A global model first, then local regression on an adaptive ellipsoid; takes any job and needs no tuning.
 
-    Each iteration samples mirrored pairs around a centre, fits a polynomial to every nearby sample so
-    far, and steps to the best point that the fit can vouch for. The ellipsoid is kept as wide as the fit
-    allows, since a wide design sees a slope through noise. It is a local method with restarts, and it
+    It opens as `bayes` does, and on a small budget that is all. Then each iteration samples mirrored pairs around
+    a centre, fits a polynomial to every nearby sample so far, and steps to the best point that the fit can vouch
+    for. The ellipsoid is kept as wide as the fit allows, since a wide design sees a slope through noise. It
     proves nothing by itself: the job's guarantee comes from the selection that follows.
     """
 
@@ -61,6 +70,8 @@ class Auto(Method[AutoState]):
 
     def reserve(self, context: Context) -> int:
         """Little, as the model has weighed the finalists already, unless limits have to be confirmed."""
+        if stays_global(context) and not is_combinatorial(context.space):
+            return bayes.reserve(context)
         if context.tolerances:
             return context.budget // tuning.LIMITS_RESERVE_DIVISOR
         least = min(context.budget // tuning.LEAST_RESERVE_DIVISOR, tuning.LEAST_RESERVE)
@@ -70,6 +81,8 @@ class Auto(Method[AutoState]):
         if is_combinatorial(context.space):
             return AutoState(best=context.starts[0], discrete=Discrete().begin(context))
         inner = Scales(context.space, plain=False).context(context)
+        if opens_globally(inner.space):
+            return AutoState(best=context.starts[0], campaign=Campaign.begin(inner))
         start, *others = inner.starts
         nowhere = np.empty((0, len(start)))
         if inner.space.dimension > tuning.MOST_TOGETHER:
@@ -85,13 +98,16 @@ class Auto(Method[AutoState]):
             return state.but(discrete=after, **{name: getattr(after, name) for name in State.model_fields})
         scales = Scales(context.space, plain=state.plain)
         iteration = _swept if context.space.dimension > tuning.MOST_TOGETHER else _raced
+        iteration = _opened if state.campaign else iteration
         return (yield from scales.steps(iteration(scales.context(context), scales, state, rng)))
 
     def finalists(self, context: Context, state: AutoState) -> list[Floats]:
         if state.discrete:
             return Discrete().finalists(context, state.discrete)
         scales = Scales(context.space, plain=state.plain)
-        if state.sweep:
+        if state.campaign:
+            found = closing.finalists(scales.context(context), state.campaign)
+        elif state.sweep:
             found = state.sweep.finalists(scales.context(context))
         else:
             assert state.race is not None
@@ -100,6 +116,28 @@ class Auto(Method[AutoState]):
         for x in map(scales.outward, found):
             distinct.setdefault(context.space.key(x), x)
         return list(distinct.values())
+
+    def prospects(self, context: Context, state: AutoState, finalists: Floats) -> Prospects:
+        scales = Scales(context.space, plain=state.plain)
+        if state.campaign:
+            return closing.prospects(scales.context(context), state.campaign, scales.inward(finalists))
+        if state.race:
+            inner, leader = scales.context(context), state.race.leader
+            return headroom.prospects(inner, leader, scales.inward(finalists), learnt=state.learnt)
+        return Prospects(doubt="no_model")
+
+
+def _opened(context: Context, scales: Scales, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
+    """An iteration of the global search or, once that has ended, the first of the local one."""
+    assert state.campaign is not None
+    if (end := opening_end(context, state.campaign)) > context.spent:
+        campaign = yield from state.campaign.step(context, end, rng)
+        return state.but(campaign=campaign, **bayes.showing(campaign, scales))
+    if context.in_flight:
+        return state.but(campaign=state.campaign.landed((yield from collect(context.in_flight))))
+    race = yield from handed_over(context, state.campaign).step(context, rng)
+    after = state.but(campaign=None, race=race, learnt=state.campaign.signal > 0)
+    return _showing(after, race.leader, "leader", context.space, scales.outward, scales.logs)
 
 
 def _raced(context: Context, scales: Scales, state: AutoState, rng: np.random.Generator) -> Steps[AutoState]:
@@ -159,6 +197,7 @@ def _showing(
         value=float(outlook.outputs[0]),
         error=outlook.error,
         log=log,
+        learnt=state.learnt or outlook.evidence > tuning.CLEAR,
         shape=outward(leader.pool.points[-tuning.MOST_PICTURED :]),
     )
 

@@ -18,6 +18,22 @@ SURVEY_DIVISOR, MOST_SURVEY_RUNS = 20, 5
 BUDGET_PER_START = 5
 """Starts beyond one for each this many replications are left out."""
 
+# The global opening
+
+MOST_GLOBAL = 20
+"""With more variables, a few hundred points cannot cover the space, and the search is local from the start."""
+GLOBAL_ALONE, FEW_VARIABLES, GLOBAL_ALONE_IN_MANY = 1_000, 12, 400
+"""Up to this budget the global search has it all, or with more than so many variables, up to that one.
+
+Around there the two searches do equally well, so a larger budget meets no cliff.
+"""
+OPENING, OPENING_PER_VARIABLE, OPENING_WAVES = 50, 8, 8
+"""Beyond it, it gets this many replications and that many a variable, or so many waves, up to a third."""
+LOCAL_STAGES = 5
+"""It ends early if the optimum is sharp and this many local stages fit, as those converge faster."""
+FIRST_WIDTH = 0.12
+"""Of the frame that takes over, as a share of the global search's window."""
+
 # The size of a stage
 
 STAGE_GROWTH = 0.08
@@ -314,7 +330,16 @@ HOPE = 1.0
 """A rival of the optimum is judged as if it were this many standard errors better than expected."""
 CONFIRMING_DIVISOR, CONFIRMING_ERRORS = 6, 4
 """The selection gives its leader about one in this many of the search's replications, and needs that margin."""
+SURE = 3
+"""A job that wants no claims only keeps within each tolerance by this many standard errors."""
 SAFER, SAFEST, SAFEST_SPREAD = 2, 5, 0.05
 """Two finalists lie this many such margins inside the limits, the second with a share of the spread on top."""
 BOLDER = 2
 """One lies this many margins beyond the tolerance and, on a grid, one this many errors beyond the limit."""
+
+# Headroom
+
+HEADROOM_REACH = 1.1
+"""The radius within which better settings are sought."""
+HEADROOM_MARGINS = (1.4, 2.4)
+"""The factors on the likely gain and on its bound. They are set by measuring both on simulations."""

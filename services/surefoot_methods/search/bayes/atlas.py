@@ -1,6 +1,7 @@
 """The surfaces of all outputs together, and the point that they recommend."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
@@ -47,7 +48,7 @@ class Atlas:
             start, steps = (
                 (lesson.hyperparameters, tuning.STEPS * learn) if lesson else (None, tuning.FIRST_STEPS)
             )
-            self.responses.append(Response(data, share, tuning.STRAIGHTEST, start, steps))
+            self.responses.append(Response(data, share, tuning.STRAIGHTEST, start, steps, even=True))
             edges.append(self.responses[-1].levels().min() + tuning.FAILURES)
             self.tolerances.append(np.inf)
         self.objective, *self.limits = self.responses
@@ -63,6 +64,12 @@ class Atlas:
             if strongest < tuning.PLAIN_SIGNAL:
                 strongest = max(strongest, response.signal())
         return strongest
+
+    def is_quiet(self, x: Floats) -> bool:
+        """Whether the noise and the doubt at a point are tiny beside the spread of every output."""
+        means, deviations = self.predict(x[None])
+        noise = np.sqrt([one.noise(mean)[0] for one, mean in zip(self.responses, means, strict=True)])
+        return bool((np.hypot(noise, deviations[:, 0]) < tuning.QUIET * self.spreads).all())
 
     def unit(self, x: Floats) -> Floats:
         return self.window.unit(self.space, x)
@@ -118,11 +125,15 @@ class Atlas:
         count, span = len(self.limits), window.span[free]
         aims = self.aims(self.predict(x[None])[1])[:, 0] if most is None else most
 
-        def at(response: Response, v: Floats) -> tuple[float, Floats]:
+        @lru_cache(maxsize=len(self.responses))
+        def at_step(response: Response, step: bytes) -> tuple[float, Floats]:
             u = first.copy()
-            u[free] += v[:size]
+            u[free] += np.frombuffer(step)
             value, slope = response.process.mean_with_slope(u)
             return value, slope[free]
+
+        def at(response: Response, v: Floats) -> tuple[float, Floats]:
+            return at_step(response, v[:size].tobytes())
 
         def cost(v: Floats) -> tuple[float, Floats]:
             value, slope = at(self.objective, v)
@@ -149,7 +160,7 @@ class Atlas:
         v = np.zeros(size + count)
         v[size:] = np.maximum(-room(v), 0)
         bounds = [*((min(-u, 0), max(1 - u, 0)) for u in first[free]), *[(0, None)] * count]
-        options = {"maxiter": 30, "ftol": 1e-7}
+        options = {"maxiter": tuning.SOLVER_ITERATIONS, "ftol": tuning.SOLVER_TOLERANCE}
         v = minimize(
             cost, v, jac=True, method="SLSQP", bounds=bounds, constraints=constraints, options=options
         ).x

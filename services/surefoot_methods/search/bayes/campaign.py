@@ -8,7 +8,7 @@ import numpy as np
 from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.method import Context
-from surefoot_methods.core.sampling import Steps, collect, submit
+from surefoot_methods.core.sampling import Samples, Steps, collect, submit
 from surefoot_methods.search.bayes import tuning
 from surefoot_methods.search.bayes.acquisition import Rivalry
 from surefoot_methods.search.bayes.atlas import Atlas
@@ -69,6 +69,11 @@ class Campaign(Checkpoint):
             campaign = campaign._having(History.of(list(islice(samples, len(errand.points))), errand.seeds))
         return campaign._learnt(context, Schedule(context, context.spent + plan.size, end), rng)
 
+    def landed(self, samples: list[Samples]) -> Self:
+        """With the samples of its stage in flight, if it is to end sooner than it had planned."""
+        assert self.flying is not None
+        return self._having(History.of(samples, self.flying.seeds)).but(flying=None)
+
     def atlas(self, context: Context, *, learn: bool = False) -> Atlas | None:
         """None while the window holds no success."""
         history = self.history
@@ -116,7 +121,7 @@ class Campaign(Checkpoint):
         inside = history.only(self.window.holds(history.points))
         best = atlas.optimum(np.vstack([self.best, inside.points[inside.standing() < tuning.STARTS]]), rng)
         rivalry, pending = self.but(best=best)._rivalry(atlas, rng)
-        if rivalry.merit.argmin():
+        if (rivalry.merit < rivalry.merit[0] - tuning.CAUTION * rivalry.doubt).any():
             best = atlas.optimum(np.array([best, rivalry.candidates[rivalry.merit.argmin()]]), rng)
         if signal <= 0:  # the model's optimum would only follow the noise
             best = context.starts[0] if self.window.holds(context.starts[0]) else self.best
@@ -132,6 +137,7 @@ class Campaign(Checkpoint):
         if (
             window is None
             and signal > tuning.PLAIN_SIGNAL
+            and atlas.is_quiet(best)
             and schedule.left >= tuning.ZOOM_ROOM * schedule.design
         ):
             window = self.window.zoomed(space, best, rivalry.candidates[rivalry.winners])

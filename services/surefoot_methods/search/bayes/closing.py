@@ -79,7 +79,7 @@ def prospects(context: Context, campaign: Campaign, points: Floats) -> Prospects
         np.sqrt(one.noise(at)) / one.link.slope(one.link.inverse(at))
         for one, at in zip(outputs, means, strict=False)
     ]
-    worlds = Worlds(space, campaign.best, axes, draws, np.concatenate(noise), tuning.HEADROOM_MARGIN)
+    worlds = Worlds(space, campaign.best, axes, draws, np.concatenate(noise), tuning.HEADROOM_MARGINS)
     found = worlds.prospects(points, context.confidence, rng)
     pressing = window.grown(space, campaign.best) is not None
     return found.but(doubt="on_the_move") if pressing else found

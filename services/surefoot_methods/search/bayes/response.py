@@ -27,6 +27,8 @@ class Lesson(Checkpoint):
     """That of the link."""
     trying: int = 1
     """Whether to try a greater or a lesser bend next."""
+    standing: int = 0
+    """For how many fits the bend has stood."""
     noise: tuple[float, float] = (0, 0)
     """The standard deviation of a replication where the output is lowest, and where it is highest."""
 
@@ -66,10 +68,21 @@ class Link:
 
 
 class Response:
-    """`process` is of the linked mean. `levels` are guesses at the mean of each observation, to linearize at."""
+    """`process` is of the linked mean. `levels` are guesses at the mean of each observation, to linearize at.
+
+    With `even`, the noise is the same everywhere behind the link. That is for levels that are the values
+    themselves, as noise that grew with those could explain all of them.
+    """
 
     def __init__(
-        self, data: Observations, levels: Floats, bend: float, start: Hyperparameters | None, steps: int
+        self,
+        data: Observations,
+        levels: Floats,
+        bend: float,
+        start: Hyperparameters | None,
+        steps: int,
+        *,
+        even: bool = False,
     ) -> None:
         least = float(levels.min())
         most = (
@@ -78,6 +91,7 @@ class Response:
             else least + (abs(least) or 1.0)
         )
         self.link, self._data = Link(least, most, bend), data
+        self._even = even
         slopes, shapes = self.link.slope(levels), self._shapes(levels)
         self._usual = shapes.mean(axis=1, keepdims=True)
         working = Observations(
@@ -93,8 +107,7 @@ class Response:
         runs = 1 if data.scatter is None or data.counts is None else data.counts
         self.evidence = self.process.evidence + float((runs * np.log(slopes)).sum())
         self.spread = float(working.y.std()) or 1.0
-        self.trying = 1
-        """As a `Lesson`'s."""
+        self._trying, self._standing = 1, 0
 
     @classmethod
     def fit(cls, data: Observations, levels: Floats, lesson: Lesson | None, *, learn: bool = True) -> Self:
@@ -103,18 +116,20 @@ class Response:
             heights = levels - levels.min()
             middle = np.log1p(heights.max() / max(np.median(heights), 1e-100))
             bends = dict.fromkeys(_allowed(bend, levels, (0, 0)) for bend in (0, middle))
-            fits = [cls(data, levels, bend, None, tuning.FIRST_STEPS) for bend in bends]
-            lesson = max(fits, key=lambda fit: fit.evidence).lesson()
+            fits = [cls(data, levels, bend, None, tuning.FIRST_STEPS, even=True) for bend in bends]
+            first = max(fits, key=lambda fit: fit.evidence)
+            return cls(data, first.levels(), first.link.bend, None, tuning.FIRST_STEPS)
         bend = _allowed(lesson.bend, levels, lesson.noise)
         levels = cls(data, levels, bend, lesson.hyperparameters, 0).levels()
         kept = cls(data, levels, bend, lesson.hyperparameters, tuning.STEPS * learn)
         other = _allowed(bend + lesson.trying * max(tuning.BEND_STEP, abs(bend) / 4), levels, lesson.noise)
-        if learn and abs(other - bend) > tuning.BEND_STEP / 3:
+        due = learn and (lesson.standing < 2 or not lesson.standing % tuning.RETRY)
+        if due and abs(other - bend) > tuning.BEND_STEP / 3:
             tried = cls(data, levels, other, kept.process.hyperparameters, tuning.STEPS)
             if tried.evidence > kept.evidence:
-                tried.trying = lesson.trying
+                tried._trying = lesson.trying
                 return tried
-        kept.trying = -lesson.trying
+        kept._trying, kept._standing = -lesson.trying if due else lesson.trying, lesson.standing + 1
         return kept
 
     def lesson(self) -> Lesson:
@@ -123,7 +138,8 @@ class Response:
         return Lesson(
             hyperparameters=self.process.hyperparameters,
             bend=self.link.bend,
-            trying=self.trying,
+            trying=self._trying,
+            standing=self._standing,
             noise=(low, high),
         )
 
@@ -148,6 +164,8 @@ class Response:
 
     def _shapes(self, levels: Floats) -> Floats:
         """A constant variance, and ones that go with the height above the least level, its square, and the depth."""
+        if self._even:
+            return np.ones((1, len(levels)))
         link = self.link
         levels = np.clip(levels, link.least, link.most)
         height = (levels - link.least) / (link.most - link.least)

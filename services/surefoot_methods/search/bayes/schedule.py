@@ -49,7 +49,9 @@ class Schedule:
     def stage(self) -> int:
         """The replications of a stage that the model chooses."""
         usual = np.clip(self._end // tuning.FEWEST_STAGES, tuning.SMALLEST_STAGE, tuning.USUAL_STAGE)
-        growth = tuning.STAGE_GROWTH if self._spent < tuning.LATE else tuning.LATE_GROWTH
+        if self._end < self._context.budget:
+            usual = self._end // tuning.OPENING_STAGES
+        growth = min((self._end / self.design) ** (1 / tuning.STAGES) - 1, tuning.MOST_GROWTH)
         return int(max(usual, growth * self._spent))
 
     def layout(self, wanted: int, *, design: bool = False) -> tuple[Ints, Ints]:

@@ -22,8 +22,10 @@ FIRST_POINTS, FIRST_PER_VARIABLE, FIRST_SHARE = 10, 1.5, 0.4
 """The design that fills a window has this many points and that many a variable, up to that share of the budget."""
 SMALLEST_STAGE, USUAL_STAGE, FEWEST_STAGES = 3, 8, 10
 """Later stages have the usual size, or shrink so that there are that many."""
-STAGE_GROWTH, LATE_GROWTH, LATE = 0.14, 0.3, 300
-"""A stage adds this share to the samples, and that share after so many, so that fits are few on any budget."""
+OPENING_STAGES = 5
+"""A search that another will follow needs only find the basin, and this many stages do."""
+STAGES, MOST_GROWTH = 14, 0.5
+"""Stages grow so that there are about this many fits on any budget, but each adds at most that share."""
 STAGE_POINTS, POINTS_PER_VARIABLE, MOST_STAGE_POINTS, SINGLES = 8, 1.0, 32, 100
 """A larger stage repeats its points, as a fit takes time in the cube of their number; less so up to that many."""
 FEWEST_FULL_STAGES = 5
@@ -40,6 +42,8 @@ FIRST_STEPS, STEPS = 20, 6
 """Of the optimizer, for hyperparameters from their priors, and from those of the last fit."""
 STRAIGHTEST, BEND_STEP, MOST_OPENING = 0.05, 1.2, 4
 """The least bend of a link, the change that each fit tries, and the most by which a plateau is opened up."""
+RETRY = 3
+"""A link that has beaten both its neighbours meets another in one fit of this many."""
 HARDEST = 0.05
 """A link bends over no less than this share of the quartile of the values at its steep end."""
 WALL = 3.4
@@ -57,6 +61,8 @@ CAUTION = 0.3
 """A point is judged as if it were this many standard errors worse than expected."""
 FAILURES = 0.25
 """The answer may be expected to fail this much more often than the most reliable point."""
+SOLVER_ITERATIONS, SOLVER_TOLERANCE = 15, 1e-5
+"""Where SLSQP stops. The objective is in units of its spread, and each stage goes on from the last one's point."""
 STARTS, MOST_MOVES = 10, 8
 """The best samples from which it may be sought, and the moves on the grid that it may make."""
 
@@ -82,6 +88,8 @@ EDGE, GROWTH = 0.04, 2
 """If the best point is this close to an edge that is no bound, that side moves out by so many widths."""
 SHARP, SHARP_SHARE, ZOOM, ZOOM_ROOM = 0.01, 0.9, 0.125, 2.5
 """When that share of the plausible optima lie this close, it shrinks to this reach, if so many designs are left."""
+QUIET = 0.02
+"""And only if the noise is under this share of each output's spread. Otherwise far samples are worth more."""
 FINEST_GRID = 16
 """But never to fewer steps of a grid than this."""
 CARELESS, RUNG = 500, 8
@@ -95,5 +103,7 @@ CONFIRMING_DIVISOR, CONFIRMING_ERRORS = 6, 3.5
 """The selection gives its leader about one in this many of the search's replications, and needs that margin."""
 SAFER = (1, 3)
 """With limits, two finalists lie this many deviations of one replication inside them."""
-AROUND, HEADROOM_MARGIN = 0.3, 1.3
-"""The reach of the headroom, and the factor on its bound."""
+AROUND = 0.3
+"""The reach within which better settings are sought."""
+HEADROOM_MARGINS = (1.5, 2.8)
+"""The factors on the likely gain and on its bound. They are set by measuring both on simulations."""

@@ -3,22 +3,24 @@
 import numpy as np
 
 from benchmarks import ablation
+from surefoot_methods.search import scales
 from surefoot_methods.search.auto import tuning
 
 
 def test_every_mechanism_overrides_choices_that_exist():
     for mechanism in ablation.MECHANISMS.values():
-        assert all(getattr(tuning, name) != value for name, value in mechanism.off.items())
+        assert all((vars(tuning) | vars(scales))[name] != value for name, value in mechanism.off.items())
 
 
 def test_an_override_reaches_cached_choices_and_is_undone():
     problem = ablation.ALL["maintenance"]
     context = ablation.context_for(problem, 60)
-    usual = ablation.gap(problem, context, 0)
-    for name in ("higher terms", "logarithms"):
-        with ablation.overridden(ablation.MECHANISMS[name].off):
-            assert ablation.gap(problem, context, 0) != usual
-    assert ablation.gap(problem, context, 0) == usual
+    with ablation.overridden(ablation.MECHANISMS["global opening"].off):
+        usual = ablation.gap(problem, context, 0)
+        for name in ("higher terms", "logarithms"):
+            with ablation.overridden(ablation.MECHANISMS[name].off):
+                assert ablation.gap(problem, context, 0) != usual
+        assert ablation.gap(problem, context, 0) == usual
 
 
 def test_a_row_is_the_geometric_mean_with_the_error_of_the_seeds():

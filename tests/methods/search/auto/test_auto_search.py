@@ -141,20 +141,24 @@ def test_shared_seeds_cancel_the_noise_that_points_have_in_common():
 def test_every_iteration_fills_its_slots_and_every_sample_is_learnt_from(common):
     rng, context = (
         np.random.default_rng(0),
-        context_for(box(3, -5, 5, -3), 400, parallelism=16, common=common),
+        context_for(box(3, -5, 5, -3), 1040, parallelism=16, common=common),
     )
     respond = independent(lambda x, count: normal(bowl)(x, rng, count))
     history, spent = zip(*iterations(Auto(), context, respond, 0), strict=True)
     assert (np.array(spent) % 16 == 0).all()
-    assert all(state.race.leader.trailing is not None for state in history[1:-1])
-    assert history[-1].race.leader.pool.counts.sum() == spent[-1] == 400
+    flying = [state.race.leader.trailing if state.race else state.campaign.flying for state in history[1:-1]]
+    assert sum(stage is None for stage in flying) == 1  # where the local search takes over
+    opened = next(state for state in reversed(history) if state.campaign).campaign.history.runs.sum()
+    assert opened + history[-1].race.leader.spent + history[-1].race.spent == spent[-1] == 1040
 
 
 def test_a_huge_budget_takes_few_iterations_and_bounded_memory():
     context = context_for(box(2, -5, 5, -3), 60_000)
     history = states(normal(bowl, 10), context)
     assert len(history) < 250
-    assert max(len(state.race.leader.pool.points) for state in history[1:]) <= capacity(context.space)
+    assert max(len(state.race.leader.pool.points) for state in history if state.race) <= capacity(
+        context.space
+    )
     assert bowl(history[-1].best) < 0.01
 
 

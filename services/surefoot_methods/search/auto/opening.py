@@ -1,0 +1,81 @@
+"""When `auto` searches globally, and how its local search takes over from that."""
+
+import numpy as np
+
+from surefoot_methods.core.method import Context
+from surefoot_methods.search.auto import tuning
+from surefoot_methods.search.auto.design import least_stage
+from surefoot_methods.search.auto.frame import Frame
+from surefoot_methods.search.auto.pool import Pool
+from surefoot_methods.search.auto.race import Race
+from surefoot_methods.search.auto.search import Search
+from surefoot_methods.search.bayes.campaign import Campaign
+from surefoot_methods.search.bayes.history import History
+from surefoot_methods.space import Space
+from surefoot_methods.stats.failures import worst_success
+
+
+def opens_globally(space: Space) -> bool:
+    return space.dimension <= tuning.MOST_GLOBAL
+
+
+def stays_global(context: Context) -> bool:
+    alone = (
+        tuning.GLOBAL_ALONE
+        if context.space.dimension <= tuning.FEW_VARIABLES
+        else tuning.GLOBAL_ALONE_IN_MANY
+    )
+    return opens_globally(context.space) and context.budget <= alone
+
+
+def opening_end(context: Context, campaign: Campaign) -> int:
+    """What will have been spent when the global search ends."""
+    stage = least_stage(context, Frame.around(context.space, campaign.best))
+    if campaign.sharp and context.remaining >= tuning.LOCAL_STAGES * stage:
+        return context.spent
+    if stays_global(context):
+        return context.budget
+    wanted = tuning.OPENING + tuning.OPENING_PER_VARIABLE * context.space.dimension
+    return min(max(wanted, tuning.OPENING_WAVES * context.parallelism), context.budget // 3)
+
+
+def handed_over(context: Context, campaign: Campaign) -> Race:
+    """A local search from the global one's answer, with its samples, in a frame as wide as its last stages."""
+    space, best, history = context.space, campaign.best, campaign.history
+    search, widths = (
+        Search.at(space, best),
+        np.minimum(tuning.FIRST_WIDTH * campaign.window.span, space.scale),
+    )
+    if history and (pool := _pool(history)):
+        search = search.but(pool=pool)
+    frame = search.frame
+    if frame.size:
+        wanted = np.where(space.numeric, widths, 1)
+        root = np.linalg.cholesky(
+            np.linalg.inv((frame.basis / wanted[:, None]).T @ (frame.basis / wanted[:, None]))
+        )
+        frame = frame.but(root=root).stretched(space, np.eye(frame.size))
+    starts = np.array(context.starts)
+    waiting = starts[(len(starts) > 1) & (np.abs(starts - best) > space.scale).any(axis=1)]
+    return Race(leader=search.but(frame=frame), waiting=waiting[: tuning.MOST_TRIED], tried=starts[:0])
+
+
+def _pool(history: History) -> Pool | None:
+    """Each point by itself, with a failure valued as the worst of the successes."""
+    if not (good := history.counts > 0).any():
+        return None
+    worst = worst_success(history.means[good], 1)
+    if worst is None:
+        history, worst = history.only(good), history.means[good][0]
+    share = (history.failures / history.runs)[:, None]
+    means, levels = ((1 - share) * column + share * worst for column in (history.means, history.levels))
+    return Pool(
+        points=history.points,
+        blocks=np.ones(len(means), dtype=np.int64),
+        counts=np.maximum(history.counts, 1),
+        failures=np.ceil(share[:, 0] * np.maximum(history.counts, 1)).astype(np.int64),
+        means=means,
+        scatter=history.scatter,
+        smoothed=levels,
+        misses=np.full_like(means, np.nan),
+    )

@@ -1,0 +1,111 @@
+"""What a result says is left to gain, and of a cheaper neighbour."""
+
+import random
+
+import numpy as np
+import pytest
+from support.in_memory import solve
+from support.models import noise
+
+import surefoot
+from surefoot_engine.kinds.optimize.words import summarize
+from surefoot_methods.search.prospects import WORLDS, Worlds
+from surefoot_methods.space import Space
+
+VARIABLES = {name: {"low": -5, "high": 5, "start": 4} for name in "ab"}
+
+
+def gap(x):
+    return (x["a"] - 1) ** 2 + 3 * x["b"] ** 2
+
+
+def bowl(x, seed):
+    return gap(x) + 5 * noise(x, seed)
+
+
+@pytest.mark.parametrize("size", [1, 12])
+def test_worlds_with_an_unknown_slope_give_a_chi_square(size):
+    """The least of x'x + g'x, for a standard normal g, is a quarter of a chi-square below its value at zero."""
+    space, rng = Space({"x": {"low": -99, "high": 99, "size": size}}), np.random.default_rng(0)
+    slopes = rng.standard_normal((size, WORLDS))
+    worlds = Worlds(
+        space,
+        space.start,
+        9 * np.eye(size),
+        lambda x: ((x**2).sum(axis=1)[:, None] + x @ slopes)[None],
+        np.ones(1),
+        (1, 1),
+    )
+    here, far = worlds.prospects(np.array([space.start, space.upper]), 0.95, rng).finalists
+    assert here.likely == pytest.approx((slopes**2).sum(axis=0).mean() / 4, rel=0.05)
+    assert here.at_most == pytest.approx({1: 3.84, 12: 21.03}[size] / 4, rel=0.25)
+    assert far is None
+
+
+def test_the_bound_holds_and_is_of_use():
+    """benchmarks/claims.py measures the rate. At 5%, six or more of 24 would exceed it once in a thousand runs."""
+    found = [solve(bowl, variables=VARIABLES, budget=40, validation=0, seed=seed) for seed in range(24)]
+    losses, likely, bounds = np.array(
+        [(gap(r.best), r.headroom.likely, r.headroom.at_most) for r in found if r.headroom]
+    ).T
+    assert len(losses) >= 20
+    assert (losses > bounds).sum() < 6
+    assert losses.mean() / 3 < np.median(likely) < 6 * losses.mean()
+
+
+def test_it_is_positive_when_maximizing_and_shows_in_words_and_in_the_report(tmp_path):
+    result = surefoot.optimize(
+        lambda x, seed: {"profit": -bowl(x, seed)}, VARIABLES, maximize="profit", budget=80, seed=1
+    )
+    assert 0 < result.headroom.doubled < result.headroom.likely < result.headroom.at_most < 20
+    assert "Twice the budget would gain about" in summarize(result)[-1]
+    result.report(tmp_path / "report.html")
+    assert "Left to gain" in (tmp_path / "report.html").read_text()
+
+
+def test_a_search_that_learned_nothing_says_so_and_keeps_the_start():
+    result = solve(noise, variables=VARIABLES, budget=60, seed=1)
+    assert result.headroom is None
+    assert result.best == result.start
+    assert any("learned nothing" in warning and "`scale`" in warning for warning in result.warnings)
+
+
+def test_a_search_that_is_still_on_its_way_gives_no_bound():
+    result = solve(
+        lambda x, seed: -x["a"] + noise(x, seed), variables={"a": {"start": 0, "scale": 1}}, budget=50, seed=1
+    )
+    assert result.headroom is None
+    assert any("still improving" in warning for warning in result.warnings)
+
+
+def test_a_method_without_a_model_has_no_headroom_and_no_warning_about_it():
+    result = solve(bowl, variables=VARIABLES, method="random-search", budget=100, seed=1)
+    assert result.headroom is None
+    assert not any("headroom" in warning for warning in result.warnings)
+
+
+def staffing(at_ten):
+    """Each agent halves the wait, whose limit is 1."""
+
+    def model(x, seed):
+        wait = at_ten * 2.0 ** (10 - x["agents"])
+        return {"cost": 100 * x["agents"], "wait": wait * random.Random(f"{x}{seed}").gammavariate(9, 1 / 9)}
+
+    variables = {"agents": {"type": "int", "low": 1, "high": 40, "start": 30}}
+    require = [{"output": "wait", "at_most": 1, "tolerance": 0.01}]
+    return solve(model, variables=variables, minimize="cost", require=require, budget=120, seed=1)
+
+
+def test_a_cheaper_neighbour_on_the_limit_is_named_with_what_would_decide_it():
+    result = staffing(at_ten=0.97)
+    assert (result.best, result.contender.x) == ({"agents": 11}, {"agents": 10})
+    assert result.contender.gain == pytest.approx(100, rel=0.05)
+    assert result.contender.replications > 50
+    assert any("still in contention: (agents = 10)" in warning for warning in result.warnings)
+    assert result.headroom.at_most > 95
+
+
+def test_a_neighbour_that_plainly_misses_is_not_named():
+    result = staffing(at_ten=1.4)
+    assert (result.best, result.contender) == ({"agents": 11}, None)
+    assert result.headroom.likely < 10

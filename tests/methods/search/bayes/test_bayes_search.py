@@ -1,0 +1,140 @@
+"""What the global search finds on a small budget, through `auto` and by name."""
+
+import random
+
+import numpy as np
+import pytest
+from support.in_memory import results, solve
+from support.models import BOWL_VARIABLES, Recorder, bowl, noise, true_bowl
+
+import surefoot
+from surefoot_methods.search.bayes.history import History
+from surefoot_methods.search.bayes.response import Link, Response
+from surefoot_methods.stats.gaussian import Observations
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def wells(x):
+    """The start lies at the bottom of the shallower."""
+    return -max(
+        depth * np.exp(-((x["a"] - at) ** 2 + (x["b"] - at) ** 2) / 4) for depth, at in [(1, -3), (2, 3)]
+    )
+
+
+def test_sixty_replications_find_the_deeper_basin():
+    variables = {name: {"low": -5, "high": 5, "start": -3} for name in "ab"}
+    result = solve(lambda x, seed: wells(x) + 0.05 * noise(x, seed), variables=variables, budget=60, seed=1)
+    assert wells(result.best) < -1.8
+
+
+def test_by_name_it_takes_integers_choices_conditions_and_constraints():
+    variables = BOWL_VARIABLES | {"t": {"low": 0, "high": 4, "when": {"c": ["y"]}}}
+    model = Recorder(lambda x, seed: bowl(x, seed) + (x.get("t", 3) - 3) ** 2)
+    result = solve(
+        model, variables=variables, constraints=["a * a + n >= 9"], method="bayes", budget=120, seed=1
+    )
+    assert result.method == "bayes"
+    assert all(x["a"] ** 2 + x["n"] >= 9 - 1e-9 for x, _ in model.calls)
+    assert true_bowl(result.best) + (result.best["t"] - 3) ** 2 < 4.5  # the least is 2.1
+
+
+def test_no_point_is_run_twice_on_one_seed():
+    model = Recorder()
+    solve(model, variables=BOWL_VARIABLES, budget=80, validation=0, seed=1)
+    calls = [(str(x), seed) for x, seed in model.calls[1:]]  # the pilot repeats the first on purpose
+    assert len(set(calls)) > len(calls) - 3
+    assert len({seed for _, seed in calls}) < len(calls) / 2
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [lambda a, b: a * a + b * b, lambda a, b: -30 * np.exp(-(a * a + b * b) / 30)],
+    ids=["steep", "flat far away"],
+)
+def test_careless_bounds_do_not_hide_an_optimum_near_the_start(cost):
+    def model(x, seed):
+        return cost(x["a"] - 4, x["b"] + 2) + noise(x, seed)
+
+    variables = {name: {"low": -1e6, "high": 1e6, "start": 1} for name in "ab"}
+    best = solve(model, variables=variables, budget=150, seed=1).best
+    assert cost(best["a"] - 4, best["b"] + 2) - cost(0, 0) < 1
+
+
+def test_wide_bounds_that_are_meant_are_searched_whole():
+    def model(x, seed):
+        return ((x["a"] - 700_000) / 1e5) ** 2 + 10 * (x["b"] - 0.3) ** 2 + 0.1 * noise(x, seed)
+
+    variables = {"a": {"low": 0, "high": 1e6, "start": 1}, "b": {"low": 0, "high": 1}}
+    best = solve(model, variables=variables, budget=80, seed=1).best
+    assert best == pytest.approx({"a": 700_000, "b": 0.3}, rel=0.15)
+
+
+def test_without_noise_it_closes_in():
+    variables = {name: {"low": -50, "high": 50, "start": 30} for name in "ab"}
+    best = solve(
+        lambda x, seed: abs(x["a"] - 1) ** 1.5 + x["b"] ** 2,
+        variables=variables,
+        method="bayes",
+        budget=160,
+        seed=1,
+    ).best
+    assert best == pytest.approx({"a": 1, "b": 0}, abs=0.02)
+
+
+def test_an_extended_job_hands_over_to_the_local_search_and_improves():
+    def gap(x):
+        return abs(x["a"] - 1) ** 3 + (x["a"] - 1) ** 2
+
+    variables = {"a": {"low": -5, "high": 9}}
+    small, large = results(
+        lambda x, seed: gap(x) + 3 * noise(x, seed), 1500, variables=variables, budget=30, seed=1
+    )
+    assert gap(large.best) < 0.1
+    assert large.headroom.at_most < small.headroom.at_most
+
+
+@pytest.mark.parametrize("budget", [12, 20, 30])
+def test_a_tiny_budget_is_spent_whole_and_mostly_on_the_search(budget):
+    phases = solve(bowl, variables=BOWL_VARIABLES, budget=budget, seed=1).phases
+    assert sum(phases.values()) == budget
+    assert phases["search"] >= budget / 2
+
+
+def test_too_many_variables_are_refused_before_any_run():
+    with pytest.raises(surefoot.InvalidJob, match="are 101, and bayes takes at most 100"):
+        surefoot.optimize(bowl, {"x": {"low": 0, "high": 1, "size": 101}}, method="bayes", budget=100)
+
+
+@pytest.mark.parametrize("bend", [3, -3])
+def test_a_link_is_steeper_at_one_end_by_its_bend(bend):
+    link, means = Link(2, 10, bend), np.array([-5.0, 2, 6, 10, 20])
+    assert link.inverse(link(means)) == pytest.approx(means)
+    assert link.slope(means)[1] / link.slope(means)[3] == pytest.approx(np.exp(bend))
+    assert (link(means + 1e-7) - link(means)) / 1e-7 == pytest.approx(link.slope(means), rel=1e-4)
+
+
+def test_a_surface_behind_a_link_is_of_the_mean_and_not_of_the_usual_run():
+    """Exponential noise: a fit to logarithms would be 44% low."""
+    rng, x = random.Random(0), np.linspace(0, 1, 200)[:, None]
+    mean = np.exp(5 * x[:, 0])
+    data = Observations(x, mean * [rng.expovariate(1) for _ in x])
+    response = Response.fit(data, data.y, None)
+    for _ in range(3):
+        response = Response.fit(data, response.levels(), response.lesson())
+    assert response.link.bend > 2
+    assert np.mean(response.levels() / mean) == pytest.approx(1, abs=0.2)
+
+
+def test_a_full_history_keeps_the_best_rows_and_those_with_most_replications():
+    values, counts = np.arange(10.0)[:, None], np.array([1] * 8 + [9, 9])
+    history = History(
+        points=values,
+        seeds=np.arange(10),
+        counts=counts,
+        failures=0 * counts,
+        means=values,
+        scatter=values,
+        levels=values,
+    )
+    assert history.trimmed(4).points.ravel().tolist() == [0, 1, 8, 9]
