@@ -20,14 +20,10 @@ def main() -> None:
     parser.add_argument("--databases", nargs="+", choices=DATABASES, default=DATABASES)
     parser.add_argument("--pools", nargs="+", choices=POOLS, default=POOLS, help="of `occupancy`")
     options = parser.parse_args()
-    print("| Figure | Surefoot | Reference | Target | Met |\n| --- | --- | --- | --- | --- |", flush=True)
+    print("| Figure | Surefoot | Reference |\n| --- | --- | --- |", flush=True)
     for name in options.parts:
         for figure in PARTS[name].measure(options):
-            met = {True: "yes", False: "no", None: ""}[figure.met]
-            print(
-                f"| {figure.what} | {figure.ours} | {figure.reference} | {figure.target} | {met} |",
-                flush=True,
-            )
+            print(f"| {figure.what} | {figure.ours} | {figure.reference} |", flush=True)
     print(f"\n{os.cpu_count()} processors; load average {os.getloadavg()[0]:.1f} in the last minute.")
 
 

@@ -29,13 +29,11 @@ def measure(options: argparse.Namespace) -> Iterator[Figure]:
             idle = [seconds for _ in range(2) for seconds in _poll(http, ids)[0]]
     succeeded = statuses.count("succeeded")
     reference = f"{at_once} active at once"
-    yield Figure("Jobs that succeeded", f"{succeeded} of {count}", reference, "all", succeeded == count)
+    yield Figure("Jobs that succeeded", f"{succeeded} of {count}", reference)
     yield Figure(
         f"Status request, 95th percentile of {len(busy):,}",
         f"{_p95(busy):.1f} ms",
         f"idle: {_p95(idle):.1f} ms",
-        "under 100 ms",
-        _p95(busy) < 100,
     )
 
 

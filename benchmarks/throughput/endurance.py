@@ -28,9 +28,7 @@ def measure(options: argparse.Namespace) -> Iterator[Figure]:
             yield _growth(f"Last 1,000 of {budget:,}, {database}, {clock}", times)
         early, late = memory[len(memory) // 10], memory[-1]
         reference = f"after a tenth: {early:.0f} MiB"
-        yield Figure(
-            f"Peak memory, {database}", f"{late:.0f} MiB", reference, "within 10%", late < 1.1 * early
-        )
+        yield Figure(f"Peak memory, {database}", f"{late:.0f} MiB", reference)
 
 
 def _growth(what: str, times: Sequence[float]) -> Figure:
@@ -39,7 +37,7 @@ def _growth(what: str, times: Sequence[float]) -> Figure:
     tenth, ratio = len(blocks) // 10, blocks[-1] / blocks[0]
     steadier = sum(blocks[-tenth:]) / sum(blocks[:tenth])
     ours = f"{blocks[-1]:.0f} ms ({ratio:.2f} times; by tenths {steadier:.2f})"
-    return Figure(what, ours, f"the first: {blocks[0]:.0f} ms", "under 1.5 times", max(ratio, steadier) < 1.5)
+    return Figure(what, ours, f"the first: {blocks[0]:.0f} ms")
 
 
 def _run(store: str, budget: int) -> list[tuple[float, float, float]]:

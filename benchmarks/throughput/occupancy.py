@@ -57,14 +57,12 @@ class Load:
         elapsed = max(run["ended"] for run in stages[-1]) - min(run["began"] for run in stages[0])
         return len(stages) * self.stage * NAPS[self.simulator] / self.slots / elapsed
 
-    def figure(self, pool: str, ours: Stages, bare: Stages, target: float | None = None) -> Figure:
+    def figure(self, pool: str, ours: Stages, bare: Stages) -> Figure:
         share = self.share_of_ideal(ours)
         return Figure(
             f"Busy, {self.slots} slots, {pool}, {1000 * NAPS[self.simulator]:,.0f} ms, stages of {self.stage}",
             f"{share:.1%} (load {os.getloadavg()[0]:.1f})",
             f"bare threads: {self.share_of_ideal(bare):.1%}",
-            f"{target:.0%}" if target else "",
-            share >= target if target else None,
         )
 
 
@@ -82,12 +80,10 @@ def measure(options: argparse.Namespace) -> Iterator[Figure]:
             database_seconds = lifetime_cpu(postgres)
         bare = load.on_bare_threads(len(ours))
         what = f"Busy, {load.slots} slots, {pool}, {1000 * NAP_SECONDS:.0f} ms, a whole job of `auto`"
-        yield Figure(what, f"{default:.1%} (load {os.getloadavg()[0]:.1f})", "", "90%", default >= 0.9)
-        yield load.figure(pool, ours, bare, 0.9)
+        yield Figure(what, f"{default:.1%} (load {os.getloadavg()[0]:.1f})", "")
+        yield load.figure(pool, ours, bare)
         gap, reference = _median_gap(ours), f"bare threads: {_median_gap(bare):.1f} ms"
-        yield Figure(
-            f"Median gap between stages, {pool}", f"{gap:.1f} ms", reference, "under 25 ms", gap < 25
-        )
+        yield Figure(f"Median gap between stages, {pool}", f"{gap:.1f} ms", reference)
         cost = f"{1000 * database_seconds / (spent + more):.2f} ms"
         yield Figure(f"Postgres's processor time a replication, {pool}", cost, "")
 

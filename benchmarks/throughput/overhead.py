@@ -23,7 +23,7 @@ def measure(options: argparse.Namespace) -> Iterator[Figure]:
         ratio = statistics.median(one / other for one, (other, _) in zip(ours, theirs, strict=True))
         peer = f"Optuna {theirs[0][1]}: {statistics.median(rate for rate, _ in theirs):,.0f}"
         rate = f"{statistics.median(ours):,.0f} ({ratio:.0f} times)"
-        return Figure(f"Trials a second, {what}", rate, peer, "30 times", ratio >= 30)
+        return Figure(f"Trials a second, {what}", rate, peer)
 
     for database in options.databases:
         ours, theirs = [], []

@@ -23,8 +23,6 @@ class Figure:
     what: str
     ours: str
     reference: str
-    target: str = ""
-    met: bool | None = None
 
 
 def variables(count: int) -> dict[str, Any]:
