@@ -23,7 +23,7 @@ from surefoot_methods.arrays import Floats
 
 Draw: TypeAlias = Callable[[np.random.Generator, int], Floats]
 Surface: TypeAlias = Callable[[Floats], Floats]
-FIRST_SEED = 1_000
+FIRST_SEED = 2_000
 
 OUTPUTS: dict[str, tuple[Draw, float, float]] = {
     "Normal": (lambda rng, n: rng.normal(size=n), 0, 1),

@@ -17,8 +17,11 @@ from surefoot_methods.experiments.expansion import Expansion
 from surefoot_methods.experiments.fit import BlockFit, Responses
 
 DRAWS, BATCHES = 1_000, 10
-OVERLOOKED = 16.0
-"""A term of up to this many times its coefficient's variance, which is four standard errors, can be missed."""
+OVERLOOKED, OVERLOOKED_PER_TERM = 16.0, 2.0
+"""A term of up to this many times its coefficient's variance, which is four standard errors, can be missed.
+
+And an expansion that has needed many terms has more small ones beyond them.
+"""
 SLIGHT, SLIGHT_IN_ALL = 0.01, 0.1
 """A variable does not matter if its index is below the first, and so small that all such sum to the second."""
 
@@ -72,7 +75,7 @@ def total_indices(
         forms, None, fit.coefficients, errors, batches := rng.normal(size=(DRAWS, BATCHES))
     )
     missed, most_missed = _lack_of_fit(fit)
-    most_missed += OVERLOOKED * fit.variance / fit.whiten.gain.sum()
+    most_missed += (OVERLOOKED + OVERLOOKED_PER_TERM * (fit.rank - 1)) * fit.variance / fit.whiten.gain.sum()
 
     shares, lows, highs = np.zeros((3, count))
     highs[:] = most_missed / max(whole + most_missed, 1e-300)

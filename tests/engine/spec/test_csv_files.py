@@ -65,7 +65,7 @@ def test_a_table_as_people_save_it_gives_the_clean_rows(tmp_path, how, variables
 
 
 def test_columns_and_choices_in_another_letter_case_take_the_declared_spelling(tmp_path):
-    assert read(tmp_path, CLEAN.upper(), variables=VARIABLES) == ROWS
+    assert read(tmp_path, CLEAN.replace("é", "e\u0301").upper(), variables=VARIABLES) == ROWS
 
 
 @pytest.mark.parametrize("content", ["rate\n0,5\n2\n", "Rates\n\nrate\n0.5\n2", 'rate\n"0,5"\n2\n'])
@@ -180,6 +180,8 @@ REFUSED = {
     "line 2: 'no' is in a column without a name": CLEAN.replace("0.5", "0,5"),
     "line 4: the last row, 'Total', looks like a summary": "name,n\na,1\nb,2\nTotal,3\n",
     "line 3: agents is '12OO' among numbers": CLEAN.replace("1200", "12OO"),
+    "line 2: a is '#DIV/0!' among numbers": "a\n#DIV/0!\n1\n2\n",
+    "line 2: a is empty or marked as missing": "a\nn/a\n1\n2\n",
     "line 3: rate is empty": CLEAN.replace("0.001", ""),
     "the column 'rate' comes twice": CLEAN.replace("door", "Rate"),
     "add a header": CLEAN.partition("\n")[2],

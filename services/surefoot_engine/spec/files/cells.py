@@ -1,6 +1,7 @@
 """From a table's text to values, a column at a time."""
 
 import math
+import unicodedata
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 
@@ -53,7 +54,8 @@ def refuse_gaps(table: Table, points: list[Point], variables: Mapping[str, Varia
     for (line, _), point in zip(table.rows, points, strict=True):
         if gaps := [name for name in needed if name not in point]:
             raise refusal(
-                f"{gaps[0]} is empty; fill it in, remove the row, or declare the variable with `when`", line
+                f"{gaps[0]} is empty or marked as missing; fill it in, remove the row, or declare the variable with `when`",
+                line,
             )
 
 
@@ -65,6 +67,11 @@ def _decimal_mark(table: Table, columns: list["_Column"]) -> str | None:
     # Where commas are decimal marks, they do not separate cells.
     commas = any("," in cell for column in columns for cell in column.ambiguous)
     return "." if table.delimiter == "," and len(columns) > 1 and not commas else None
+
+
+def _caseless(text: str) -> str:
+    """macOS may store an accent apart from its letter."""
+    return unicodedata.normalize("NFC", text).casefold()
 
 
 class _Column:
@@ -182,5 +189,5 @@ class _Column:
             for reading in (fraction(number), number) if self._unit(row) == PERCENT else (number,):
                 with suppress(ValueError):
                     return choices[variable.position(reading)]
-        alike = [choice for choice in choices if spelling(choice).casefold() == cell.casefold()]
+        alike = [choice for choice in choices if _caseless(spelling(choice)) == _caseless(cell)]
         return alike[0] if len(alike) == 1 else cell

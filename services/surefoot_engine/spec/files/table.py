@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -16,7 +17,8 @@ from surefoot_methods.errors import InvalidJob, shown
 _DELIMITERS = ("\t", ";", ",", "|")
 _SNIFFED_LINES = 200
 _NUMERIC = re.compile(r"[-+\u2212]?[0-9.,]+(?:[eE][-+]?[0-9]+)?")
-
+_NO_NAME = re.compile(r"nan?|n/a|null|-?inf(?:inity)?|[#(\[].*|\W+|.* [0-9.,]{3,}", re.IGNORECASE)
+"""What stands in a column of numbers for one that is missing, or for their unit."""
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
 
@@ -100,7 +102,7 @@ def _table(rows: list[Line], names: set[str], delimiter: str | None) -> Table:
 
 def fold(name: str) -> str:
     """What two spellings of one column's name have in common."""
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFC", name).strip().casefold())
 
 
 def _split(text: str, delimiter: str, *, strict: bool = True) -> list[Line]:
@@ -164,6 +166,8 @@ def _header_index(rows: list[Line], names: set[str]) -> int:
     if usual == 1 and max(filled) == 1:  # one column: the header is the last text above the numbers
         first_number = next((i for i, cells in enumerate(top) if not _all_names(cells)), 1)
         at = max(first_number - 1, 0)
+        while at and _NO_NAME.fullmatch(next(filter(None, top[at]))):
+            at -= 1
     else:
         at = next(
             i
