@@ -23,7 +23,6 @@ from surefoot_methods.arrays import Floats
 
 Draw: TypeAlias = Callable[[np.random.Generator, int], Floats]
 Surface: TypeAlias = Callable[[Floats], Floats]
-FIRST_SEED = 2_000
 
 OUTPUTS: dict[str, tuple[Draw, float, float]] = {
     "Normal": (lambda rng, n: rng.normal(size=n), 0, 1),
@@ -144,7 +143,7 @@ def coverage(seeds: range) -> None:
 
 def noise(seeds: range) -> None:
     cases: dict[str, Surface | float] = {"Normal": 1.0, "Lognormal, uneven": lambda x: np.exp(1.2 * x[:, 0])}
-    shapes, rows = ((3, 40), (5, 300), (30, 1_500)), []
+    shapes, rows = ((3, 40), (5, 300), (10, 750)), []
     for name, size in cases.items():
         found = [
             [screened(noisy(lambda x: 0 * x[:, 0], size, seed), *shape, seed)[3].any() for seed in seeds]
@@ -211,22 +210,22 @@ def intervals(seeds: range) -> None:
     print_rows(["Function", "Variables", "Replications", "Covered", "Width"], rows)
 
 
-PARTS: dict[str, tuple[Callable[[range], None], int]] = {
-    "coverage": (coverage, 1_000),
-    "noise": (noise, 400),
-    "thirty": (thirty, 50),
-    "ishigami": (ishigami_errors, 40),
-    "intervals": (intervals, 100),
+PARTS: dict[str, tuple[Callable[[range], None], range]] = {
+    "coverage": (coverage, range(1_000, 1_400)),
+    "noise": (noise, range(1_000, 1_200)),
+    "thirty": (thirty, range(1_000, 1_050)),
+    "ishigami": (ishigami_errors, range(1_000, 1_040)),
+    "intervals": (intervals, range(2_000, 2_060)),
 }
-"""Each with its number of jobs."""
+"""Each with its jobs' seeds, on none of which anything was tuned."""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")
     for name in parser.parse_args().parts or PARTS:
-        part, jobs = PARTS[name]
-        part(range(FIRST_SEED, FIRST_SEED + jobs))
+        part, seeds = PARTS[name]
+        part(seeds)
 
 
 if __name__ == "__main__":

@@ -79,14 +79,19 @@ def _indicators(marginal: Floats) -> Callable[[Floats], Floats]:
 
 
 def _polynomials(marginal: Floats) -> Callable[[Floats], Floats]:
-    low, span = marginal.min(), np.ptp(marginal) or 1.0
-    degree = min(len(np.unique(marginal)) - 1, HIGHEST_DEGREE)
+    """Where values thin out towards one end, powers of them spike there. Powers of their ranks are then taken."""
+    levels, counts = np.unique(marginal, return_counts=True)
+    degree, ranks = min(len(levels) - 1, HIGHEST_DEGREE), (2 * np.cumsum(counts) - counts) / len(marginal) - 1
 
-    def legendre(x: Floats) -> Floats:
-        return np.asarray(legvander(np.clip(2 * (x - low) / span - 1, -1, 1), degree))
+    def plain(x: Floats) -> Floats:
+        return np.asarray(legvander(np.clip(2 * (x - levels[0]) / (np.ptp(levels) or 1) - 1, -1, 1), degree))
 
-    orthogonal, triangle = np.linalg.qr(legendre(marginal) / np.sqrt(len(marginal)))
-    tame = np.maximum.accumulate(np.abs(orthogonal).max(axis=0)) * np.sqrt(len(marginal)) <= TALLEST
-    degree = min(max(int(tame.sum()) - 1, 2), degree)
-    mixing = np.linalg.inv(triangle[: degree + 1, : degree + 1])[:, 1:]
-    return lambda x: legendre(x) @ mixing
+    def ranked(x: Floats) -> Floats:
+        return np.column_stack([plain(x)[:, :2], legvander(np.interp(x, levels, ranks), degree - 1)[:, 1:]])
+
+    orthogonal, triangle = np.linalg.qr(plain(marginal) / np.sqrt(len(marginal)))
+    if spiky := degree > 2 and np.abs(orthogonal).max() * np.sqrt(len(marginal)) > TALLEST:
+        triangle = np.linalg.qr(ranked(marginal) / np.sqrt(len(marginal)), mode="r")
+    kept = int(np.minimum.accumulate(np.abs(np.diag(triangle)) > 1e-6).sum())
+    mixing = np.linalg.inv(triangle[:kept, :kept])[:, 1:]
+    return lambda x: (ranked if spiky else plain)(x)[:, :kept] @ mixing

@@ -1,5 +1,7 @@
 """Points spread evenly over a space, for screening."""
 
+import itertools
+
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints
@@ -9,10 +11,12 @@ from surefoot_methods.space import Space
 
 OPEN_SIDE = 5
 """A side with no bound ends this many first steps from the start."""
-QUANTILES, REFERENCE_POINTS = 2_048, 4_000
-OVERDRAW, TRIES, MOST_REPAIRS = 30, 15, 100
-MOVES = 300
-"""Of each point, from where a repair left it."""
+QUANTILES, REFERENCE_POINTS = 2_048, 3_000
+OVERDRAW, TRIES, REPAIRS = 30, 15, 10
+MOVES, SWEEPS = 300, 3
+"""Of each point from where a repair left it, and of each of its variables from a point that was drawn before."""
+MOST_NEIGHBOURS = 20
+"""In an order of up to so many items, the expansion may ask which are next to each other."""
 STUCK = 0.05
 """A variable that can move alone at a smaller share of the points is tied to others."""
 
@@ -31,22 +35,27 @@ class EvenDesign:
         sizes = np.array([subset.least == subset.most for subset in space.subsets]).sum()
         self.tied = bool(len(space.b_eq) > sizes or (space.curves and space.curves.equality.any()))
         """Whether there is an equality, beyond the sizes of subsets."""
+        short = [axes for axes in space.orders if 3 < len(axes) <= MOST_NEIGHBOURS]
+        pairs = [pair for axes in short for pair in itertools.combinations(axes, 2)]
+        self._pairs = np.array(pairs, dtype=np.int64).reshape(-1, 2)
         reach, half = OPEN_SIDE * space.scale, space.region.step / 2
         self._low = np.where(np.isfinite(space.lower), space.lower - half, space.start - reach)
         self._high = np.where(np.isfinite(space.upper), space.upper + half, space.start + reach)
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """A Latin hypercube; or under constraints, those draws that keep to them."""
+    def draw(self, rng: np.random.Generator, count: int, earlier: Floats | None = None) -> Floats:
+        """A Latin hypercube; or under constraints, those draws that keep to them. `earlier` draws save time."""
         space = self.space
         if self.independent:
             strata = rng.permuted(np.tile(np.arange(count)[:, None], space.dimension), axis=0)
             return self._at((strata + rng.random(strata.shape)) / count)
         found = np.empty((0, space.dimension))
-        for _ in range(0 if self.tied else OVERDRAW):
+        for round_ in range(0 if self.tied else OVERDRAW):
             drawn = space.snap(space.scattered(rng, max(count, 100), space.start))
             if len(found := np.vstack([found, drawn[space.admits(drawn)]])) >= count:
                 return found[:count]
-        return self._wandered(found, rng, count)
+            if len(found) * OVERDRAW < count * round_ / 2:
+                break
+        return self._wandered(found if earlier is None else np.vstack([found, earlier]), rng, count)
 
     def basis(self, points: Floats, rng: np.random.Generator) -> tuple[Basis, Dependence | None]:
         """For an expansion over `points`, which this design drew."""
@@ -54,16 +63,26 @@ class EvenDesign:
         if self.independent:
             grid = self._at((np.arange(QUANTILES)[:, None] + 0.5) / QUANTILES)
             return Basis(grid, space.categorical, self.owners), None
-        reference = points if self.tied else np.vstack([points, self.draw(rng, REFERENCE_POINTS)])
+        reference = points if self.tied else np.vstack([points, self.draw(rng, REFERENCE_POINTS, points)])
         reference = rng.permutation(reference)
 
         def redrawn(variable: int) -> Floats:
             moved, own = self._redrawn(reference, variable, rng), self.owners == variable
             if (moved != reference).any(axis=1).mean() < STUCK:
                 moved[:, own] = rng.permutation(reference[:, own])
-            return moved
+            return self.described(moved)
 
-        return Basis(reference, space.categorical, self.owners), Dependence(reference, redrawn)
+        owners = np.concatenate([self.owners, self.owners[self._pairs[:, 0]]])
+        categorical, marginals = (
+            np.append(space.categorical, [True] * len(self._pairs)),
+            self.described(reference),
+        )
+        return Basis(marginals, categorical.astype(bool), owners), Dependence(marginals, redrawn)
+
+    def described(self, points: Floats) -> Floats:
+        """As the basis takes them: with a column for each two items of an order, which is 1 if they are adjacent."""
+        first, second = self._pairs.T
+        return np.hstack([points, np.abs(points[:, first] - points[:, second]) == 1])
 
     def _at(self, shares: Floats) -> Floats:
         return self.space.snap(self._low + shares * (self._high - self._low))
@@ -71,12 +90,17 @@ class EvenDesign:
     def _wandered(self, found: Floats, rng: np.random.Generator, count: int) -> Floats:
         """Where draws seldom land inside, they are repaired. That leaves them on the walls, so they then walk."""
         space = self.space
-        known = np.vstack([found, space.sample(rng, max(count, 20) if self.tied else MOST_REPAIRS)])
-        points = known if self.tied else known[rng.integers(len(known), size=count)]
-        for move in range(max(MOVES, 2 * len(self.names))):
-            if (
-                self.tied
-            ):  # along the difference of two others, which keeps to a flat equality (ter Braak 2006)
+        moves = max(MOVES, 2 * SWEEPS * len(self.names))
+        if self.tied:
+            points = space.sample(rng, max(count, 2 * REPAIRS))
+        elif len(found) >= 2 * REPAIRS:
+            points, moves = found[rng.integers(len(found), size=count)], SWEEPS * len(self.names)
+        else:
+            points = np.vstack([found, space.sample(rng, REPAIRS)])
+            points = points[rng.integers(len(points), size=count)]
+        for move in range(moves):
+            # Along the difference of two other points, a move keeps to a flat equality (ter Braak 2006).
+            if self.tied:
                 step = rng.permutation(points) - rng.permutation(points)
                 moved = space.snap(plain := points + step * rng.random((len(points), 1)) ** 3)
                 inside = (np.abs(moved - plain) <= space.resolution(moved) / 2 + 1e-12 * space.scale).all(

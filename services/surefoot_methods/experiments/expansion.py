@@ -24,6 +24,7 @@ FOR_KNOWN, FOR_NEW = 4.0, 0.3
 MOST_TERMS, POINTS_PER_TERM = 250, 3
 SHORTLIST, MOST_PARENTS = 60, 150
 MOST_FOR_TRIPLES = 50
+GROUP = 5
 ENOUGH = 1e-5
 """The share of the variance that is not worth explaining."""
 FRESH = 0.05
@@ -39,9 +40,15 @@ class Expansion:
             data, self._columns(self.terms), Whitening(data, data.shared(data.y - data.y.mean()))
         )
         self._most = min(MOST_TERMS, len(data.y) // POINTS_PER_TERM)
+        self._whole: set[Product] = set()
+        """Terms that got in as a variable's group, and stay so."""
         self._grow()
+        for variable in range(basis.variables):
+            if (group := self._group(variable)) and self._add_together(group):
+                self._whole |= set(group)
+                self._grow()
         self._prune()
-        if self._add_slopes():
+        if self._add_together([(int(feature),) for feature in np.flatnonzero(basis.degree == 1)]):
             self._grow()
             self._prune()
 
@@ -55,7 +62,15 @@ class Expansion:
         fresh = without.beyond(without.whiten(self._columns(own)))
         chances = without.chances(fresh, without.residuals, without.rank)
         known = self._known(rest)
-        return min(float((chances / [self._weight(term, known, variable) for term in own]).min()), 1.0)
+        least = float((chances / [self._weight(term, known, variable) for term in own]).min())
+        if group := self._group(variable):
+            least = 2 * min(least, without.joint_chance(without.beyond(without.whiten(self._columns(group)))))
+        return min(least, 1.0)
+
+    def _group(self, variable: int) -> list[Product]:
+        """The slopes of a variable that has many, as one with many choices has. Each alone says little."""
+        slopes = np.flatnonzero((self.basis.degree == 1) & (self.basis.variable == variable))
+        return [(int(feature),) for feature in slopes] if len(slopes) >= GROUP else []
 
     def _columns(self, terms: Sequence[Product]) -> Floats:
         return np.array([self._features[list(term)].prod(axis=0) for term in terms]).T
@@ -156,16 +171,14 @@ class Expansion:
             self._refit(terms)
         return grown
 
-    def _add_slopes(self) -> bool:
-        """Many small slopes hide each other as noise does, so those that are left out are also tried together."""
-        slopes: list[Product] = [
-            (int(f),) for f in np.flatnonzero(self.basis.degree == 1) if (f,) not in self.terms
-        ]
+    def _add_together(self, wanted: list[Product]) -> bool:
+        """Many small slopes hide each other as noise does, so those that are left out are also tried as one."""
+        slopes = [term for term in wanted if term not in self.terms]
         freedom = len(self.data.y) - len(self.terms) - len(slopes)
         if not slopes or freedom < len(self.data.y) / 3 or self.fit.variance <= ENOUGH * self.data.y.var():
             return False
         whole = self.fit.whiten(self._columns(slopes))
-        own = np.diag(np.linalg.qr(self.fit.beyond(whole), mode="r")) ** 2 > FRESH * (whole**2).sum(axis=0)
+        own = np.diag(np.linalg.qr(self.fit.beyond(whole), mode="r")) ** 2 > FRESH**2 * (whole**2).sum(axis=0)
         terms = [*self.terms, *(term for term, fresh in zip(slopes, own, strict=True) if fresh)]
         left = (self._fitted(terms).residuals ** 2).sum() / (self.fit.residuals**2).sum()
         if not own.any() or special.betainc(freedom / 2, own.sum() / 2, min(left, 1)) > 0.001:
@@ -178,7 +191,12 @@ class Expansion:
         inverse, known = self.fit.inverse(), self._known(self.terms)
         covariance, coefficients = inverse @ inverse.T, self.fit.coefficients
         variance = max(self.fit.variance, ENOUGH * float(self.data.y.var())) or 1.0
-        bars = np.array([-special.ndtri(self._bar(term, known) / 2) if term else 0.0 for term in self.terms])
+        bars = np.array(
+            [
+                -special.ndtri(self._bar(term, known) / 2) if term and term not in self._whole else 0.0
+                for term in self.terms
+            ]
+        )
         kept = np.ones(len(self.terms), dtype=bool)
         while True:
             errors = np.sqrt(variance * np.maximum(np.diag(covariance), 1e-300))

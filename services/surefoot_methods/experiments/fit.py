@@ -91,6 +91,20 @@ class BlockFit:
         squared = sums.sum(axis=0) ** 2 / ((sums**2).sum(axis=0) + floor + 1e-300) * (1 - rank / len(fresh))
         return np.asarray(special.betainc(max(blocks - 1, 1) / 2, 0.5, np.clip(1 - squared / blocks, 0, 1)))
 
+    def joint_chance(self, fresh: Floats) -> float:
+        """The p-value of many columns together, from the products of the scores of different blocks.
+
+        Those have a mean of zero whatever the noise, and their sum is about a shifted chi-square.
+        """
+        sums, count = self.data.by_block(fresh * self.residuals[:, None]), fresh.shape[1]
+        own, products = (sums**2).sum(axis=1), sums.T @ sums
+        variance = 2 * float((products**2).sum() - (own**2).sum())
+        if variance <= 0 or self.variance < ROUNDING**2 * self.data.y.var():
+            return 1.0
+        excess = float((sums.sum(axis=0) ** 2).sum() - own.sum()) / np.sqrt(variance)
+        freedom = min(count, max(float(np.trace(products) ** 2 / (products**2).sum()), 1))
+        return float(special.chdtrc(freedom, max(freedom + excess * np.sqrt(2 * freedom), 0)))
+
     def inverse(self) -> Floats:
         """Of the triangle: times its transpose, the coefficients' covariance for a unit of noise."""
         return np.asarray(solve_triangular(self._triangle, np.eye(self.rank)))

@@ -1,3 +1,4 @@
+import itertools
 import math
 import random
 import re
@@ -76,6 +77,19 @@ def test_an_order_and_a_subset_are_one_variable_each():
     result = screened(lambda x, seed: x["order"].index("c") + 2 * ("a" in x["depots"]), variables)
     assert shares(result) == pytest.approx({"order": 1.25 / 2.25, "depots": 1 / 2.25}, abs=0.04)
     assert result.next_job["constants"] == {"idle": list("abc")}
+
+
+def test_a_tour_and_a_variable_with_many_choices_are_explained_though_no_one_part_says_much():
+    def model(x, seed):
+        legs = sum(math.sin(7 * a * b) for a, b in itertools.pairwise(x["tour"]))
+        return legs + 2 * math.sin(7 * x["site"]) + noise(x, seed)
+
+    sites = {"choices": list(range(40))}
+    result = screened(
+        model, {"tour": {"type": "permutation", "items": list(range(1, 8))}, "site": sites, "idle": sites}
+    )
+    assert (set(shares(result)), result.warnings) == ({"tour", "site"}, [])
+    assert sum(shares(result).values()) == pytest.approx(1, abs=0.1)
 
 
 def test_an_equality_drops_the_claim():

@@ -1,6 +1,7 @@
 """A screening's part of the result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def effect_fields(
     basis, dependence = design.basis(survey.points, rng)
     risk = (1 - plan.job.confidence) * allowance
     found = {
-        place: total_indices(basis, one, risk, rng, dependence)
+        place: total_indices(basis, replace(one, x=design.described(one.x)), risk, rng, dependence)
         for place, one in enumerate(data)
         if len(one.y) >= FEWEST_POINTS
     }

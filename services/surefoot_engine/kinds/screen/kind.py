@@ -99,7 +99,7 @@ class Screen(SamplingKind[ScreenProgress]):
         layout = lay_out(
             min(math.ceil(runs / cycle) * cycle, left), width, survey.blocks.max(initial=-1) + 1, survey.every
         )
-        points = EvenDesign(space).draw(rng, len(layout.labels))
+        points = EvenDesign(space).draw(rng, len(layout.labels), survey.points)
         groups = np.concatenate([2 * layout.labels, 2 * layout.labels[layout.twice] + 1])
         stage = yield from simulate(np.vstack([points, points[layout.twice]]), size, groups=groups)
         if progress.survey is None and all(samples.failed.all() for samples in stage):

@@ -54,7 +54,8 @@ def refuse_gaps(table: Table, points: list[Point], variables: Mapping[str, Varia
     for (line, _), point in zip(table.rows, points, strict=True):
         if gaps := [name for name in needed if name not in point]:
             raise refusal(
-                f"{gaps[0]} is empty or marked as missing; fill it in, remove the row, or declare the variable with `when`",
+                f"{gaps[0]} is empty or marked as missing; fill it in, "
+                "remove the row, or declare the variable with `when`",
                 line,
             )
 
