@@ -18,9 +18,10 @@ roster: {python: "models.py:roster"}
 furnace: {python: "models.py:furnace"}
 broken: {python: "models.py:broken"}
 "<i>marked up</i>": {python: "models.py:marked_up"}
+solver: {command: [sh, -c, "echo '<u>no licence</u>' >&2; exit 3"]}
 plant: {pull: true}
 """
-SPHERE = {"simulator": {"problem": "sphere"}, "budget": 300, "seed": 1}
+SPHERE = {"simulator": {"problem": "sphere"}, "method": "spsa", "budget": 300, "seed": 1}
 SHOP = {
     "simulator": "shop",
     "variables": {

@@ -121,7 +121,7 @@ def test_errors_stand_beside_their_fields_and_nothing_typed_is_lost(tab):
     assert '"a.b": {low: 5, high: 9}' in text
     assert str(2**70) in text
 
-    tab.field("The job").fill("simulator: {problem: sphere}\nbudget: lots\nseed: 1\n")
+    tab.field("The job").fill("simulator: {problem: sphere}\nbudget: lots\nmethod: spsa\nseed: 1\n")
     tab.button("Start the job").click()
     expect(tab.field("The job")).to_have_accessible_description(re.compile("Line 2: budget: .*'lots'"))
     page.keyboard.type("budget: 200")  # the line at fault is selected

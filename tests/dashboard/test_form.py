@@ -85,6 +85,7 @@ def test_the_form_holds_every_key_of_every_kind_so_a_clone_is_the_same_job(tab):
 
 def test_the_only_output_is_maximized_without_its_name(tab):
     page = open_form(tab, Simulator="takings", Variable="price", Low=0, High=10, Goal="maximize")
+    tab.fill(Method="nelder-mead")
     start(tab)
     expect(page.get_by_text("expect a mean profit of")).to_be_visible()
     assert tab.job()["best"]["price"] == pytest.approx(7, abs=1)
@@ -117,7 +118,7 @@ def test_pasted_scenarios_are_previewed_as_the_server_reads_them_and_then_compar
 
 
 def test_uploaded_targets_are_fitted_with_the_variables_of_the_last_job(tab):
-    tab.submit(SHOP | {"name": "last week", "minimize": "cost", "budget": 40})
+    tab.submit(SHOP | {"name": "last week", "minimize": "cost", "method": "random-search", "budget": 60})
     page = open_form(tab, "Fit to observations", Simulator="shop")
     tab.button("Use the variables of the last job, last week").click()
     expect(tab.field("Choices")).to_have_value("slow, fast")

@@ -1,10 +1,11 @@
 """What a job's page says, and that it says one thing."""
 
 import re
+import zipfile
 
 from playwright.sync_api import expect
 
-from dashboard.rig import IN_CHROMIUM, SHOP, SPHERE
+from dashboard.rig import IN_CHROMIUM, ONE_VARIABLE, SHOP, SPHERE
 
 pytestmark = IN_CHROMIUM
 
@@ -17,7 +18,7 @@ def test_an_ended_job_is_followed_cheaply_when_it_is_extended_elsewhere(tab):
     expect(tab.table("Events")).to_contain_text("The budget was raised from 100 to 200.")
 
 
-def test_a_roster_has_one_verdict_with_its_tolerance_and_finalists_that_differ(tab):
+def test_a_roster_has_one_verdict_with_its_tolerance_and_finalists_that_differ(tab, tmp_path):
     job = {
         "simulator": "roster",
         "variables": {"staff": {"type": "int", "low": 1, "high": 12, "size": 8}},
@@ -36,7 +37,10 @@ def test_a_roster_has_one_verdict_with_its_tolerance_and_finalists_that_differ(t
     assert len(set(settings)) == len(settings) > 1
     expect(tab.field("The path of staff[7]")).to_be_visible()
     assert not re.search(r"\de[-+]\d", page.locator(".answer").inner_text())
-    assert "staff[7]" in tab.download("Download report")[1]
+    tab.expect_fit()
+    (tmp_path / "report.html").write_text(tab.download("Download report")[1], encoding="utf-8")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.get_by_role("rowheader", name="staff[7]").first).to_be_visible()
     tab.expect_fit()
 
 
@@ -53,10 +57,43 @@ def test_a_model_that_fails_in_part_of_its_range_shows_how_often_and_where(tab):
     tab.expect_fit()
 
 
+def test_the_log_of_a_failed_command_is_read_and_downloaded(tab):
+    page = tab.open(f"jobs/{tab.submit({'simulator': 'solver', **ONE_VARIABLE})}")
+    kept = tab.table("Kept logs and files")
+    kept.get_by_role("button", name="stderr.log").first.click()
+    expect(page.locator("pre.file")).to_have_text("<u>no licence</u>")
+    with page.expect_download() as download:
+        kept.get_by_role("button", name="Download").first.click()
+    with zipfile.ZipFile(download.value.path()) as archive:
+        assert any(name.endswith("stderr.log") for name in archive.namelist())
+
+
+def test_what_is_left_to_gain_and_a_cheaper_neighbour_stand_beside_the_answer(tab):
+    def with_both(route):
+        """Whether a search leaves a neighbour in contention turns on its last bits."""
+        overview = tab.job(job_id, "/overview")
+        neighbour = overview["job"]["best"] | {"x1": 0.125}
+        overview["job"]["result"] |= {
+            "headroom": {"likely": 0.314, "at_most": 1962.2, "doubled": 0.1},
+            "contender": {"x": neighbour, "gain": 4.0, "chance": 0.6, "replications": 80},
+        }
+        route.fulfill(json=overview)
+
+    job_id = tab.submit(SPHERE | {"budget": 100})
+    tab.page.route("**/overview", with_both)
+    page = tab.open(f"jobs/{job_id}")
+    expect(page.locator(".tiles")).to_contain_text(
+        "Left to gain nearbyAbout 0.31at most 1,962A neighbour may gain4"
+    )
+    expect(tab.table("Settings").locator("[data-title='The neighbour'] b")).to_have_text("0.125")
+    page.unroute_all(behavior="ignoreErrors")
+
+
 def test_a_job_that_misses_a_requirement_is_marked_among_those_compared(tab):
     def asking(name, service):
         require = {"output": "service", "at_least": service}
-        return tab.submit(SHOP | {"name": name, "minimize": "cost", "require": require, "budget": 200})
+        job = {"name": name, "method": "mgps-rs", "minimize": "cost", "require": require, "budget": 200}
+        return tab.submit(SHOP | job)
 
     page = tab.open(f"compare?jobs={asking('modest', 0.5)},{asking('utopian', 1.5)}")
     expect(page.locator(".u-legend")).to_contain_text("utopian (misses a requirement)")

@@ -30,9 +30,19 @@ function askToCancel(job, act) {
 }
 
 function askToExtend(job, act) {
-  const total = html("input", { type: "number", required: true, min: job.budget + 1, value: 2 * job.budget });
+  const { guaranteed, more_replications: more } = job.result?.selection ?? {};
+  const advised = guaranteed ? null : more;
+  const total = html("input", {
+    type: "number",
+    required: true,
+    min: job.budget + 1,
+    value: job.budget + (advised ?? job.budget),
+  });
   const text = `The budget is ${count(job.budget)}. The job keeps its samples, goes on, and gives its answer anew.`;
-  const body = [html("p", text), field("New total of replications", total)];
+  const body = [
+    html("p", text, advised && ` The result advises ${count(advised)} more.`),
+    field("New total of replications", total),
+  ];
   const extend = () => act("extend", { budget: total.valueAsNumber });
   ask(`Extend ${job.name}`, body, html("button.primary", "Extend the job"), extend);
   total.select();

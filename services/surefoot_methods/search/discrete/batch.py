@@ -10,7 +10,6 @@ import numpy as np
 from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.search.discrete.belief import NOISE, ROUGH, SEED, Belief, JointBelief
 
-
 WIDE_UNTIL, LEAST_WIDE, NEAR_SHARE = 0.7, 0.15, 0.6
 """In noise, the share of picks that must be far falls from 1 to the least as that much of the budget is spent.
 

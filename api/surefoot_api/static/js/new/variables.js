@@ -11,8 +11,8 @@ const TYPE = {
     ["float", "number"],
     ["int", "whole number"],
     ["categorical", "choice"],
-    ["permutation", "order of items"],
-    ["subset", "some of the items"],
+    ["permutation", "order"],
+    ["subset", "subset"],
   ],
 };
 const ITEMS = { key: "items", label: "Items", spelling: CHOICES, placeholder: "a, b, c", wide: true };

@@ -88,7 +88,7 @@ function warnings(overviews) {
       "These jobs differ in simulator or objective, so their values may not be comparable.",
     differ(limits) && "These jobs have different requirements, and a looser one allows a better value.",
     results.some(misses) &&
-      "A dotted line is of a job whose answer misses a requirement. Its value is no solution's.",
+      "A job whose answer misses a requirement has a dotted line, and its estimate is struck out.",
   ].filter(Boolean);
 }
 

@@ -6,7 +6,7 @@ import { moment } from "../format.js";
 import { answer } from "../job/answer.js";
 import { axesOf } from "../job/axes.js";
 import { effectsPanel } from "../job/effects.js";
-import { failures } from "../job/failures.js";
+import { failures, keptPanel } from "../job/failures.js";
 import { finalists } from "../job/finalists.js";
 import { kindOf, kindPanel } from "../job/kind.js";
 import { pathsPanel } from "../job/paths.js";
@@ -37,7 +37,7 @@ export function jobView(context) {
     [kindPanel(signal)],
     [progressPanel(signal), searchPanel(signal)],
     [panel("section.card.tall", failures)],
-
+    [keptPanel()],
     [panel("section.card", finalists)],
     [effectsPanel()],
     [pathsPanel(signal)],

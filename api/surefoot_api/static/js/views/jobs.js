@@ -2,7 +2,7 @@
 import { actions, askToDelete } from "../actions.js";
 import { get, may, session } from "../api.js";
 import { html, show } from "../dom.js";
-import { ago, brief, ends, hasWidth, mean, plural, written } from "../format.js";
+import { ago, brief, ends, hasWidth, mean, written } from "../format.js";
 import { button, empty, prose, select, table } from "../parts.js";
 import { poll } from "../poll.js";
 import { caveatOf } from "../requirements.js";
@@ -137,7 +137,7 @@ function best(job) {
   const reason = job.error ?? (job.waiting_for && `Waiting for ${job.waiting_for}.`);
   if (reason) return html("small.clipped", prose(reason));
   const { estimate, front, table, effects } = job.result ?? {};
-  if (table) return html("small", `${plural(table.length, "scenario")} measured`);
+  if (table) return html("small", "Scenarios measured");
   if (effects) return html("small.clipped", mattering(effects));
   if (!job.best) return html("small", "None yet");
   const value = estimate
