@@ -5,7 +5,10 @@ from itertools import combinations
 
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_engine.kinds.result import Interval, Result
-from surefoot_engine.reports.charts import ChartAxis, even_ticks
+from surefoot_engine.reports.charts import ChartAxis, decades, even_ticks
+
+HEAPED = 10
+"""If the greatest value is so many times the middle one, an even axis would heap most members up."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ def front_charts(result: Result) -> list[FrontChart]:
         titles = [
             f"{one.output} ({'lower' if one.goal == 'minimize' else 'higher'} is better)" for one in pair
         ]
-        x, y = ChartAxis(_ticks(across, steps), 80, right), ChartAxis(_ticks(up, steps), bottom, 12)
+        x, y = _axis(across, steps, 80, right), _axis(up, steps, bottom, 12)
         charts.append(FrontChart(x, y, titles, list(zip(front, across, up, strict=True))))
     return charts
 
@@ -39,5 +42,10 @@ def drawn(member: FrontMember, name: str) -> Interval:
     return Interval(mean=member.fitted[name], low=member.fitted[name], high=member.fitted[name])
 
 
-def _ticks(intervals: list[Interval], steps: int) -> list[float]:
-    return even_ticks(min(one.low for one in intervals), max(one.high for one in intervals), steps)
+def _axis(intervals: list[Interval], steps: int, near: float, far: float) -> ChartAxis:
+    ends, means = (
+        [end for one in intervals for end in (one.low, one.high)],
+        sorted(one.mean for one in intervals),
+    )
+    powers = decades(ends) if min(ends) > 0 and means[-1] > HEAPED * means[len(means) // 2] else None
+    return ChartAxis(powers or even_ticks(min(ends), max(ends), steps), near, far, log=bool(powers))

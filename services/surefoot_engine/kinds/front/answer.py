@@ -8,7 +8,6 @@ from surefoot_engine.kinds.result import Objective, RequirementResult
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
 from surefoot_methods.search.front.base import FrontState
-from surefoot_methods.search.front.pareto import knee
 from surefoot_methods.selection.choice import Verdict
 
 
@@ -19,7 +18,7 @@ def front_fields(
     job, fitted = plan.job, state.fitted if state else None
     kept, warnings = _standing(final) if final else (list(range(len(points))), [])
     # The knee is chosen on the search's values, so that its own estimate stays unbiased.
-    best = kept[0 if fitted is None else knee(fitted[kept])]
+    best = state.knee_among(kept) if state else kept[0]
     undecided: list[Verdict] = ["undecided"] * len(job.require)
     members = {
         i: FrontMember(

@@ -1,5 +1,7 @@
 """A front in plain words, for the terminal, the report and the dashboard alike. Members are numbered from 1."""
 
+from itertools import groupby
+
 from surefoot_engine.kinds.kind import Listing
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_engine.kinds.result import Result
@@ -62,9 +64,11 @@ def table(result: Result) -> Listing:
 
 def _numbers(places: list[int]) -> str:
     """Three or more in a row are written as a range."""
-    if len(places) > 2 and places[-1] - places[0] == len(places) - 1:
-        return f"{places[0] + 1} to {places[-1] + 1}"
-    return ", ".join(str(place + 1) for place in places)
+    runs = [
+        [place + 1 for _, place in run]
+        for _, run in groupby(enumerate(places), lambda pair: pair[1] - pair[0])
+    ]
+    return ", ".join(f"{run[0]} to {run[-1]}" if run[2:] else ", ".join(map(str, run)) for run in runs)
 
 
 def _listed(parts: list[str]) -> str:
@@ -74,7 +78,8 @@ def _listed(parts: list[str]) -> str:
 def _reach(result: Result, front: list[FrontMember]) -> str:
     names = objective_names(result)
     if len(front) == 1:
-        return f"The front has a single member: no trade-off between {_listed(names)} was found."
+        why = f": no trade-off between {_listed(names)} was found" * (not result.requirements)
+        return f"The front has a single member{why}."
     ranges = []
     for name in names:
         means = [one.outputs[name].mean if name in one.outputs else one.fitted[name] for one in front]
@@ -115,6 +120,8 @@ def _requirements(result: Result, front: list[FrontMember]) -> list[str]:
 def _ties(front: list[FrontMember]) -> list[str]:
     if not (tied := sum(bool(one.tied_with) for one in front)):
         return []
+    if all(len(one.tied_with) == len(front) - 1 for one in front):
+        return ["No member can be told from any other, so no trade-off is shown."]
     return [f"{tied:,} members cannot be told from another in any objective, and are marked as tied."]
 
 

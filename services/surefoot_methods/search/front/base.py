@@ -9,7 +9,7 @@ from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.core.method import Handles, Method, State
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.search.front.observed import Observed
-from surefoot_methods.search.front.pareto import knee
+from surefoot_methods.search.front.pareto import Easing, knee
 from surefoot_methods.stats.failures import WorseOfTwo, stand_in
 
 LARGEST_STAGE = 100_000
@@ -25,6 +25,12 @@ class FrontState(State):
     """The method's own estimates of their objectives, lower being better."""
     feasible: bool = True
     """False if nothing seems to meet the requirements, so that the only member is the nearest miss."""
+    easing: Easing | None = None
+
+    def knee_among(self, members: list[int]) -> int:
+        assert self.easing is not None
+        assert self.fitted is not None
+        return members[knee(self.easing(self.fitted[members]))]
 
 
 F = TypeVar("F", bound=FrontState)
@@ -65,4 +71,5 @@ class FrontMethod(Method[F]):
         ends = np.array([fitted.min(axis=0), fitted.max(axis=0)])
         reach = {name: (sign * ends[:, k] + 0.0).tolist() for k, (name, sign) in enumerate(self.objectives)}
         log = {"members": len(members), **log, "best_and_worst": reach}
-        return state.but(best=members[knee(fitted)], members=members, fitted=fitted, shape=members, log=log)
+        state = state.but(members=members, fitted=fitted, shape=members, log=log)
+        return state.but(best=members[state.knee_among(list(range(len(members))))])

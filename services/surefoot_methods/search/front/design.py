@@ -5,10 +5,10 @@ from scipy.spatial.distance import cdist
 
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Context
+from surefoot_methods.search.front.breeder import Breeder
 from surefoot_methods.search.front.evolution import Population
 from surefoot_methods.search.front.hypervolume import greedy
 from surefoot_methods.search.front.landscape import Landscape, Stance
-from surefoot_methods.search.front.moves import Moves
 from surefoot_methods.search.front.observed import Observed
 from surefoot_methods.search.front.pareto import Extent, dominated, leaders
 
@@ -23,7 +23,7 @@ def opening(context: Context, count: int, rng: np.random.Generator) -> Floats:
     """The starts, and points that lie far from them and from each other."""
     starts = np.array(context.starts[: max(count // 2, 1)])
     pool = np.concatenate([starts, context.space.sample(rng, CHOICE * count)])
-    x = Moves(context.space).features(pool)
+    x = Breeder(context.space).features(pool)
     chosen, gaps = list(range(len(starts))), cdist(x, x[: len(starts)]).min(axis=1)
     while len(chosen) < count and gaps.max() > 0:
         chosen.append(int(gaps.argmax()))
@@ -37,12 +37,12 @@ def around(landscape: Landscape, front: Population, count: int, rng: np.random.G
     Samples on the front would say how good it is, but not which way it should move. Those far behind it would
     say little about it at all.
     """
-    moves = landscape.moves
+    breeder = landscape.breeder
     spread = greedy(Extent.around(front.values).scaled(front.values), 2 * count)
     chosen = front.points[np.resize(rng.permutation(spread), count)]
     level, waiting = landscape.values(front.points, Stance()), np.arange(count)
     for step in STEPS:
-        tried, _ = moves.settled(moves.stepped(chosen[waiting], np.array(step), rng), len(waiting))
+        tried, _ = breeder.mended(breeder.stepped(chosen[waiting], np.array(step), rng), len(waiting))
         near = landscape.misses(tried, IN_REACH) <= front.misses.max()
         if front.feasible:
             near &= ~dominated(landscape.values(tried, IN_REACH), level)

@@ -7,7 +7,7 @@ import numpy as np
 from surefoot_methods.arrays import Floats, Ints, Mask
 from surefoot_methods.search.front.hypervolume import exchanged, greedy
 from surefoot_methods.search.front.landscape import Landscape, Stance
-from surefoot_methods.search.front.pareto import Extent, leaders
+from surefoot_methods.search.front.pareto import Extent, knee, leaders
 
 CHILDREN, REPAIRS = 80, 16
 """In each generation."""
@@ -56,21 +56,31 @@ class Evolution:
     def evolve(self, founders: Floats, generations: int) -> Population:
         """The leaders in each direction breed, and their children take the directions in which they do better."""
         population = self.rated(founders).leading()
-        for _ in range(generations):
+        for _ in range(round(generations * self._effort)):
             population = (population + self._children(population, WIDE)).leading()
         return population
 
     def members(self, front: Population, size: int, generations: int) -> Population:
-        """Up to `size` points that dominate the most volume, bred from an evolved front."""
-        extent = Extent.around(front.values)
-        members = front[greedy(extent.scaled(front.values), size)]
-        for _ in range(generations if front.feasible and len(front.points) > 1 else 0):
+        """Up to `size` points that dominate the most volume, bred from an evolved front.
+
+        No member is worse in one objective for a gain in another that may be the fit's error.
+        """
+        extent, telling = Extent.around(front.values), self.landscape.telling(front.points, front.values)
+        if not telling.any():
+            return front[[knee(front.values)]]
+        members = front[greedy(extent.scaled(front.values) * telling, size)]
+        for _ in range(generations if len(members.points) > 1 else 0):
             pool = (members + front + self._children(members, FINE)).allowed()
-            scaled = np.maximum(extent.scaled(pool.values), 0)
-            members = pool[exchanged(scaled, greedy(scaled, size, list(range(len(members.points)))))]
+            scaled = np.maximum(extent.scaled(pool.values), 0) * telling
+            members = pool[exchanged(scaled, greedy(scaled, size, range(len(members.points))))]
         return members
 
+    @property
+    def _effort(self) -> float:
+        """More variables take more generations."""
+        return float(np.clip(np.sqrt(self.landscape.breeder.space.dimension / 8), 1, 3))
+
     def _children(self, parents: Population, largest: float) -> Population:
-        moves = self.landscape.moves
-        points, inside = moves.settled(moves.bred(parents.points, CHILDREN, largest, self.rng), REPAIRS)
+        breeder = self.landscape.breeder
+        points, inside = breeder.mended(breeder.bred(parents.points, CHILDREN, largest, self.rng), REPAIRS)
         return self.rated(points[inside])

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surefoot_methods.arrays import Floats
+from surefoot_methods.arrays import Floats, Mask
 from surefoot_methods.core.method import Context
-from surefoot_methods.search.front.moves import Moves
+from surefoot_methods.search.front.breeder import Breeder
 from surefoot_methods.search.front.observed import Observed, failure_limit
+from surefoot_methods.search.front.pareto import Easing
 from surefoot_methods.search.front.surface import Column, FittedMean, Habit
+
+TELLING = 3.0
+"""In standard errors. The ends of a front are chosen for lying apart, so two would be too few."""
 
 
 @dataclass(frozen=True)
@@ -24,11 +28,12 @@ class Stance:
 
 class Landscape:
     def __init__(
-        self, context: Context, observed: Observed, objectives: int, habits: dict[int, Habit]
+        self, context: Context, observed: Observed, easing: Easing, habits: dict[int, Habit]
     ) -> None:
-        self.moves, self.habits = Moves(context.space), dict(habits)
+        self.breeder, self.habits = Breeder(context.space), dict(habits)
+        self._easing, objectives = easing, len(easing.least)
         self._tolerances, worked = context.tolerances, observed.counts > 0
-        x, categorical = self.moves.features(observed.points), self.moves.categorical
+        x, categorical = self.breeder.features(observed.points), self.breeder.categorical
         columns = [
             Column(x[worked], categorical, observed.counts[worked], means[worked], squares[worked])
             for means, squares in zip(observed.means.T, observed.squares.T, strict=True)
@@ -40,15 +45,30 @@ class Landscape:
         if observed.failures.any():
             rates, runs = observed.failure_rates, observed.runs.astype(float)
             surface = self._fit(-1, Column(x, categorical, runs, rates, runs * rates * (1 - rates)))
-            self._failures = surface, failure_limit(np.maximum(surface.at(x[worked]), 0))
+            limit = failure_limit(surface.at(x[worked]))
+            if (surface.at(x, -2) > limit).any():  # or else no place is shown to be worse than the rest
+                self._failures = surface, limit
 
     def _fit(self, index: int, column: Column) -> FittedMean:
         surface, self.habits[index] = FittedMean.fit(column, self.habits.get(index))
         return surface
 
+    def fitted(self, points: Floats) -> Floats:
+        x = self.breeder.features(points)
+        return np.column_stack([one.at(x) for one in self._objectives])
+
     def values(self, points: Floats, stance: Stance) -> Floats:
-        x = self.moves.features(points)
-        return np.column_stack([one.at(x, stance.objectives, stance.noises) for one in self._objectives])
+        """The objectives on their eased scales."""
+        x = self.breeder.features(points)
+        return self._easing(
+            np.column_stack([one.at(x, stance.objectives, stance.noises) for one in self._objectives])
+        )
+
+    def telling(self, points: Floats, values: Floats) -> Mask:
+        """The objectives in which the best and the worst of these points differ by more than the fit's error."""
+        x = self.breeder.features(points)
+        ends = zip(self._objectives, values.argmin(axis=0), values.argmax(axis=0), strict=True)
+        return np.array([one.rises(x[[best, worst]]) > TELLING for one, best, worst in ends])
 
     def misses(self, points: Floats, stance: Stance) -> Floats:
         """By how much each point misses the limits, in the outputs' spreads. Zero if it is allowed.
@@ -58,7 +78,7 @@ class Landscape:
         total = np.zeros(len(points))
         if not (self._excesses or self._failures):
             return total
-        x = self.moves.features(points)
+        x = self.breeder.features(points)
         for surface, tolerance, spread in zip(self._excesses, self._tolerances, self._spreads, strict=True):
             excess = surface.at(x, stance.limits, stance.noises)
             if stance.limits > 0 and tolerance:

@@ -12,6 +12,7 @@ from surefoot_methods.search.front.base import LARGEST_STAGE, FrontMethod, Front
 from surefoot_methods.search.front.design import around, kept, opening
 from surefoot_methods.search.front.evolution import Evolution, Population
 from surefoot_methods.search.front.landscape import Landscape, Stance
+from surefoot_methods.search.front.pareto import Easing
 from surefoot_methods.search.front.surface import Habit
 
 OPENING, ROUNDS = 0.2, 8
@@ -19,7 +20,7 @@ OPENING, ROUNDS = 0.2, 8
 POINTS, MOST_POINTS = 330, 600
 """How many distinct points a budget of 1,000 is spent on, and the most. A fit takes time in their cube."""
 FEWEST_OPENING, FEWEST_IN_ROUND = 8, 4
-HOPEFUL, PLAIN = Stance(objectives=-1, limits=-1), Stance()
+HOPEFUL = Stance(objectives=-1, limits=-1)
 CAUTIOUS = tuple(Stance(objectives=1, limits=margin) for margin in (2, 1, 0))
 """For the answer. Where nothing keeps to the limits by a margin, the next is tried."""
 GENERATIONS, LAST_GENERATIONS, SPREADING = 10, 30, 30
@@ -90,7 +91,8 @@ class FrontSearch(FrontMethod[FrontSearchState]):
         """With the front of a new fit, and the next round's points."""
         observed = state.observed
         assert observed is not None
-        landscape = Landscape(context, observed, len(self.objectives), state.habits)
+        easing = state.easing or Easing.of(observed.means[observed.counts > 0, : len(self.objectives)])
+        landscape = Landscape(context, observed, easing, state.habits)
         earlier = [points for points in (state.leaders, state.members) if points is not None]
         founders = np.concatenate([*earlier, observed.points, context.space.sample(rng, 32)])
         hopeful = Evolution(landscape, HOPEFUL, rng).evolve(founders, GENERATIONS)
@@ -102,9 +104,13 @@ class FrontSearch(FrontMethod[FrontSearchState]):
         )
         design = around(landscape, hopeful, min(self._points(context, size), MOST_POINTS // 4), rng)
         state = state.but(
-            habits=landscape.habits, leaders=hopeful.points, design=design, feasible=members.feasible
+            easing=easing,
+            habits=landscape.habits,
+            leaders=hopeful.points,
+            design=design,
+            feasible=members.feasible,
         )
-        fitted = landscape.values(members.points, PLAIN)
+        fitted = landscape.fitted(members.points)
         return self.with_front(state, members.points, fitted, points=len(observed.points))
 
     def _members(

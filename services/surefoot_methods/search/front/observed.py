@@ -1,5 +1,6 @@
 """What a front's method remembers of its replications: a few sums for each point."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -73,5 +74,9 @@ class Observed(Checkpoint):
 
 
 def failure_limit(rates: Floats) -> float:
-    """The most that a member may fail, given the rates at many points. Failures that strike everywhere bar none."""
-    return float(np.quantile(rates, 0.25)) + MORE_FAILURES
+    """The most that a member may fail, given the rates at many points.
+
+    Failures that strike everywhere bar no point. They make every rate uncertain, so the limit allows for that.
+    """
+    usual = float(np.clip(np.quantile(rates, 0.25), 0, 1))
+    return usual + MORE_FAILURES + math.sqrt(usual * (1 - usual)) / 2

@@ -6,7 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from surefoot_methods.arrays import Floats, Ints, Mask
+from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats
+from surefoot_methods.checkpoint import Checkpoint
 
 LEAST_RETURN = 0.01
 """A gain in one objective must be worth this share of what it costs in the others, all in the front's spans.
@@ -14,6 +15,8 @@ LEAST_RETURN = 0.01
 Without such a bound (Geoffrion's proper efficiency), a fitted gain far below the fit's error would buy a place
 on the front for a point that is much worse in everything else.
 """
+WALL = 5.0
+"""How many times as far from an objective's best value as its usual one is, for a value to be on a wall."""
 DIVISIONS = {2: 47, 3: 10, 4: 6}
 """Of the simplex of weights, by the number of objectives. They give 48, 66 and 84 directions."""
 
@@ -28,6 +31,29 @@ def dominated(values: Floats, by: Floats) -> Mask:
         no_worse &= theirs <= ours[:, None]
         better |= theirs < ours[:, None]
     return np.asarray((no_worse & better).any(axis=1))
+
+
+class Easing(Checkpoint):
+    """A scale for each objective that is even across its usual values, and logarithmic up a wall.
+
+    An overloaded queue is cheap, and so on the front, with a wait a thousand times the usual. On an even scale
+    all members would lie on that wall. The order of values stays as it is, and so does dominance.
+    """
+
+    least: PackedFloats
+    reach: PackedFloats
+
+    @classmethod
+    def of(cls, values: Floats) -> "Easing":
+        """From values all over the space."""
+        least, spread = values.min(axis=0), np.ptp(values, axis=0)
+        usual = [
+            np.median(above) if len(above := column[column > 0]) else 1.0 for column in (values - least).T
+        ]
+        return cls(least=least, reach=np.maximum(WALL * np.array(usual), 1e-9 * spread))
+
+    def __call__(self, values: Floats) -> Floats:
+        return np.asarray(np.arcsinh((values - self.least) / self.reach))
 
 
 @dataclass(frozen=True)

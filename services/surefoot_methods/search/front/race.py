@@ -11,7 +11,7 @@ from surefoot_methods.core.sampling import Samples, Steps, simulate
 from surefoot_methods.search.front.base import LARGEST_STAGE, FrontMethod, FrontState
 from surefoot_methods.search.front.hypervolume import exchanged, greedy
 from surefoot_methods.search.front.observed import Observed, failure_limit
-from surefoot_methods.search.front.pareto import Extent, dominated, leaders
+from surefoot_methods.search.front.pareto import Easing, Extent, dominated, leaders
 from surefoot_methods.stats.precedent import UNSEEN_EVENTS
 
 ROUNDS = 8
@@ -67,6 +67,7 @@ class FrontRace(FrontMethod[RaceState]):
         settled = (np.abs(behind) > SURE).all() and observed.runs[contenders].min() >= FEWEST_TO_SETTLE
         state = state.but(
             contenders=observed.points[contenders],
+            easing=field.easing,
             feasible=bool(field.allowed.any()),
             stop="selected" if settled else None,
         )
@@ -117,6 +118,7 @@ class _Field:
         self.out = _in_errors(excess, errors, tie=-np.inf).max(axis=1)
         """By how many standard errors a point misses its worst limit."""
         self.out[~worked] = np.sqrt(self.runs[~worked])
+        self.easing = Easing.of(self.values[worked])
         self.worked, self.allowed = worked, worked & (self.out <= 0)
         spread = np.ptp(excess[worked], axis=0)
         self.miss = np.where(
@@ -144,7 +146,8 @@ class _Field:
             return np.array([self.miss.argmin()])
         front = self._undominated(self.allowed, thinned=False)
         if len(front) > size:
-            scaled = Extent.around(self.values[front]).scaled(self.values[front])
+            eased = self.easing(self.values[front])
+            scaled = Extent.around(eased).scaled(eased)
             return front[exchanged(scaled, greedy(scaled, size))]
         distance = np.min([np.abs(self.gaps(one, tie=0)).max(axis=1) for one in front.tolist()], axis=0)
         distance[front], distance[~self.allowed] = -1, np.inf
@@ -153,7 +156,7 @@ class _Field:
     def _undominated(self, among: Mask, *, thinned: bool) -> Ints:
         rows = np.flatnonzero(among)
         if len(rows) > MOST_COMPARED:
-            values = self.values[rows]
+            values = self.easing(self.values[rows])
             first = leaders(Extent.of_front(values).scaled(values))
             rest = np.flatnonzero(~dominated(values, values[first]))
             rows = rows[

@@ -91,6 +91,12 @@ class FittedMean:
         fitted_at = size if refit else habit.fitted_at
         return surface, habit.but(hyperparameters=surface.process.hyperparameters, fitted_at=fitted_at)
 
+    def rises(self, x: Floats) -> float:
+        """From the first of two points to the second, in standard errors of the fit."""
+        mean, _, covariance = self.process.joint(x)
+        variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
+        return float((mean[1] - mean[0]) / math.sqrt(variance)) if variance > 0 else 0.0
+
     def at(self, x: Floats, errors: float = 0, noises: float = 0) -> Floats:
         """The fitted mean, plus so many of its standard errors and so many of a sampled point's."""
         if self._constant:
@@ -108,8 +114,7 @@ def _offset(column: Column, bend: float | None) -> float:
     if bend is None:
         return 0.0
     middle = np.median(column.means)
-    low = column.means <= middle
-    low &= column.means <= np.quantile(column.means, 0.25)
+    low = column.means <= np.quantile(column.means, 0.25)
     variance = (column.squares / column.counts)[low].sum() / max((column.counts[low] - 1).sum(), 1)
     if not (spread := float(middle - column.means.min())):
         return 0.0

@@ -8,6 +8,7 @@ import { settingsCells } from "../settings.js";
 /** From this width on, the chosen member stands beside the plot, as `.answer` lays them out. */
 const SIDE_BY_SIDE = "(min-width: 56.01rem)";
 const MOST_NUMBERED = 25;
+const HEAPED = 10;
 
 export function tiles({ front }) {
   const tied = front.filter((member) => member.tied_with.length).length;
@@ -47,6 +48,7 @@ function plot({ front, objectives }, chosen, { state, width }, choose) {
   const [across, up] = [objectives[shown.across], objectives[shown.up]];
   const axis = ({ output, goal }) => ({
     title: `${output} (${goal === "minimize" ? "lower" : "higher"} is better)`,
+    variable: { log: needsLogarithms(front.map((member) => valueOf(member, output))) },
   });
   const points = front.map((member, index) => ({
     x: valueOf(member, across.output),
@@ -93,10 +95,21 @@ function remarks(member) {
 }
 
 /** Three or more in a row are written as a range. */
-const numbers = (places) =>
-  places.length > 2 && places.at(-1) - places[0] === places.length - 1
-    ? `${places[0] + 1} to ${places.at(-1) + 1}`
-    : places.map((place) => place + 1).join(", ");
+function numbers(places) {
+  const runs = [];
+  for (const place of places) {
+    if (runs.at(-1)?.at(-1) === place) runs.at(-1).push(place + 1);
+    else runs.push([place + 1]);
+  }
+  return runs.map((run) => (run.length > 2 ? `${run[0]} to ${run.at(-1)}` : run.join(", "))).join(", ");
+}
+
+/** Whether an objective is positive, and its values so far apart that an even axis would heap most of them up. */
+function needsLogarithms(values) {
+  const means = values.map((value) => value.mean ?? value);
+  const middle = means.toSorted((a, b) => a - b)[Math.floor(means.length / 2)];
+  return values.every((value) => (value.low ?? value) > 0) && Math.max(...means) > HEAPED * middle;
+}
 
 function details({ front }, chosen) {
   const member = front[chosen];

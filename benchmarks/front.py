@@ -1,0 +1,214 @@
+"""Fronts of noisy problems, beside pymoo's NSGA-II: python -m benchmarks.front --help."""
+
+import argparse
+import time
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.indicators.hv import HV
+from pymoo.optimize import minimize
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+import surefoot
+from benchmarks.papers.beside import markdown
+from surefoot_methods.arrays import Floats
+from surefoot_methods.search.front.hypervolume import EDGE, exchanged, greedy
+from surefoot_methods.search.front.pareto import Extent, dominated
+
+SIZE = 20
+Means = Callable[[Floats], Floats]
+Draw = Callable[[Floats, np.random.Generator], Floats]
+
+
+@dataclass
+class TradeOff:
+    """`means` gives the exact objectives of a point, all to be minimized, and `draw` one replication's."""
+
+    name: str
+    low: list[float]
+    high: list[float]
+    means: Means
+    draw: Draw
+    whole: bool = False
+    seeded: bool = True
+    """Whether one seed means the same chance at every point. Noise that is only added on would then cancel."""
+
+    def replicate(self, v: Floats, seed: int) -> Floats:
+        apart = [] if self.seeded else [zlib.crc32(np.round(v, 6).tobytes())]
+        return self.draw(v, np.random.default_rng([seed, *apart]))
+
+    def evolved(self, evaluate: Means, population: int, generations: int, seed: int) -> tuple[Floats, Floats]:
+        """NSGA-II's last front: its points, and the values that it saw there."""
+        snap: Means = np.round if self.whole else np.asarray
+
+        class Adapted(PymooProblem):  # type: ignore[misc]
+            def _evaluate(self, points: Floats, out: dict[str, Any]) -> None:
+                out["F"] = np.array([evaluate(v) for v in snap(points)])
+
+        low, high = np.array(self.low, dtype=float), np.array(self.high, dtype=float)
+        problem = Adapted(n_var=len(low), n_obj=len(self.means(low)), xl=low, xu=high)
+        found = minimize(problem, NSGA2(population), ("n_gen", generations), seed=seed)
+        return snap(found.X), found.F
+
+    @cached_property
+    def reference(self) -> tuple[Extent, float]:
+        """The box of the true front, and the volume of its best members, from a long run without noise."""
+        values = self.evolved(self.means, 200, 150, seed=0)[1]
+        extent = Extent.around(values)
+        return extent, volume(extent.scaled(values[spread(values)]))
+
+    def loss(self, points: Floats) -> float:
+        """The share of that volume which these points' true means leave undominated."""
+        extent, best = self.reference
+        return max(1 - volume(extent.scaled(np.array([self.means(v) for v in points]))) / best, 0)
+
+
+def volume(scaled: Floats) -> float:
+    return float(HV(ref_point=np.full(scaled.shape[1], EDGE))(scaled))
+
+
+def spread(values: Floats) -> list[int]:
+    scaled = Extent.around(values[~dominated(values, values)]).scaled(values)
+    return exchanged(scaled, exchanged(scaled, greedy(scaled, SIZE)))
+
+
+def spares() -> TradeOff:
+    """What a stock of six spare parts costs, against the breakdowns that find no part."""
+    rates, prices = np.array([1.5, 3, 4, 6, 2, 8]), np.array([9, 4, 6, 1, 14, 2.5])
+    demands = np.arange(40)[:, None]
+    chances = stats.poisson.pmf(demands, rates)
+    return TradeOff(
+        "spares",
+        [0] * 6,
+        [6, 9, 11, 14, 7, 17],
+        lambda v: np.array([prices @ v, (chances * np.maximum(demands - v, 0)).sum()]),
+        lambda v, rng: np.array([prices @ v, np.maximum(rng.poisson(rates) - v, 0).sum()]),
+        whole=True,
+    )
+
+
+def line() -> TradeOff:
+    """Four machines' power, against the time that ten jobs take through their queues."""
+    power = np.array([1, 2, 0.5, 3])
+    return TradeOff(
+        "line",
+        [1.2] * 4,
+        [4] * 4,
+        lambda v: np.array([power @ v**2, (1 / (v - 1)).sum()]),
+        lambda v, rng: np.array([power @ v**2, (rng.exponential(size=(10, 4)) / (v - 1)).mean(axis=0).sum()]),
+    )
+
+
+def bracket() -> TradeOff:
+    """Two bars' volume, against the greater of their stresses under a random load. The optimum is on a kink."""
+
+    def means(v: Floats) -> Floats:
+        first, second = np.hypot([4, 1], v[2])
+        return np.array([v[0] * first + v[1] * second, max(first / v[0], 4 * second / v[1]) / v[2]])
+
+    return TradeOff(
+        "bracket", [0.5, 0.5, 1], [5, 8, 3], means, lambda v, rng: means(v) * [1, rng.gamma(16, 1 / 16)]
+    )
+
+
+def wells() -> TradeOff:
+    """Two long, tilted wells on a plateau. No variable acts alone, and the front is hollow."""
+    rng = np.random.default_rng(1)
+    tilts = [np.linalg.qr(rng.standard_normal((5, 5)))[0] * np.geomspace(0.4, 1.2, 5) for _ in range(2)]
+
+    def means(v: Floats) -> Floats:
+        return np.array(
+            [1 - np.exp(-(((v - at) @ tilt) ** 2).sum()) for at, tilt in zip((-0.4, 0.4), tilts, strict=True)]
+        )
+
+    return TradeOff(
+        "wells", [-1.2] * 5, [1.2] * 5, means, lambda v, rng: means(v) + rng.normal(0, 0.05, 2), seeded=False
+    )
+
+
+def depot() -> TradeOff:
+    """A depot and its second store, against the distance to each of three towns from the nearer of the two."""
+    towns = np.array([[0.1, 0.2], [0.9, 0.1], [0.5, 0.9]])
+
+    def means(v: Floats) -> Floats:
+        squares = ((v.reshape(2, 1, 2) - towns) ** 2).sum(axis=2)
+        return np.asarray(np.sqrt(0.01 + np.minimum(squares[0], squares[1] + 0.1)))
+
+    return TradeOff(
+        "depot", [0] * 4, [1] * 4, means, lambda v, rng: means(v) * rng.gamma(50, 1 / 50, 3), seeded=False
+    )
+
+
+PROBLEMS = {problem.name: problem for problem in (spares(), line(), bracket(), wells(), depot())}
+
+
+def ours(problem: TradeOff, budget: int, seed: int) -> Floats:
+    """A whole job, but with no final estimate: the peer makes none."""
+    kind, names = (
+        "int" if problem.whole else "float",
+        [f"y{k}" for k in range(len(problem.reference[0].span))],
+    )
+    bounds = enumerate(zip(problem.low, problem.high, strict=True))
+    result = surefoot.optimize(
+        lambda x, seed: dict(
+            zip(names, problem.replicate(np.array([*x.values()], float), seed), strict=True)
+        ),
+        {f"x{i}": {"type": kind, "low": low, "high": high} for i, (low, high) in bounds},
+        minimize=names,
+        front_size=SIZE,
+        budget=budget,
+        validation=0,
+        seed=seed,
+    )
+    return np.array([[*member.x.values()] for member in result.front or []], dtype=float)
+
+
+def nsga(population: int, replications: int) -> Callable[[TradeOff, int, int], Floats]:
+    def solve(problem: TradeOff, budget: int, seed: int) -> Floats:
+        rng = np.random.default_rng(seed)
+
+        def evaluate(v: Floats) -> Floats:
+            return np.asarray(np.mean([problem.draw(v, rng) for _ in range(replications)], axis=0))
+
+        points, seen = problem.evolved(evaluate, population, budget // (population * replications), seed)
+        return points[spread(seen)]
+
+    return solve
+
+
+SOLVERS = {"Surefoot": ours, "NSGA-II": nsga(40, 1), "NSGA-II, means of 3": nsga(24, 3)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("problems", nargs="*", default=list(PROBLEMS))
+    parser.add_argument("--budget", type=int, default=1000)
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--first-seed", type=int, default=0)
+    arguments = parser.parse_args()
+    seeds, table = range(arguments.first_seed, arguments.first_seed + arguments.seeds), []
+    for problem in map(PROBLEMS.__getitem__, arguments.problems):
+        problem.loss(np.array([problem.low]))  # the reference is found outside the timing
+        table.append([])
+        for solve in SOLVERS.values():
+            began = time.process_time()
+            loss = np.mean([problem.loss(solve(problem, arguments.budget, seed)) for seed in seeds])
+            table[-1].append((max(loss, 1e-4), (time.process_time() - began) / len(seeds)))
+    cells = np.array([*table, np.exp(np.log(table).mean(axis=0))])
+    rows = [
+        [name, *(f"{loss:.4f} ({seconds:.1f} s)" for loss, seconds in row)]
+        for name, row in zip([*arguments.problems, "Geometric mean"], cells, strict=True)
+    ]
+    print(markdown(["Problem", *SOLVERS], rows))
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
