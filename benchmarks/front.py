@@ -60,9 +60,17 @@ class TradeOff:
     @cached_property
     def reference(self) -> tuple[Extent, float]:
         """The box of the true front, and the volume of its best members, from a long run without noise."""
-        values = self.evolved(self.means, 200, 150, seed=0)[1]
-        extent = Extent.around(values)
-        return extent, volume(extent.scaled(values[spread(values)]))
+        points, values = self.evolved(self.means, 200, 150, seed=0)
+        extent, rng = Extent.around(values), np.random.default_rng(0)
+        points, widths = points[spread(values)], np.subtract(self.high, self.low)
+        for step in np.geomspace(0.1, 0.002, 60):  # NSGA-II alone leaves a front of three objectives rough
+            near = np.clip(
+                points + step * widths * rng.standard_normal((10, *points.shape)), self.low, self.high
+            )
+            pool = np.vstack([points, *(near.round() if self.whole else near)])
+            scaled = extent.scaled(np.array([self.means(v) for v in pool]))
+            points = pool[chosen := exchanged(scaled, greedy(scaled, SIZE, range(len(points))))]
+        return extent, volume(scaled[chosen])
 
     def loss(self, points: Floats) -> float:
         """The share of that volume which these points' true means leave undominated."""

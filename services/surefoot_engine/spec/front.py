@@ -11,9 +11,19 @@ def wants_front(job: Job) -> bool:
     return job.kind == "optimize" and len(job.objectives) > 1
 
 
-def batch(job: Job) -> int:
-    """The fewest replications at one point that give a usable value of all that the job judges."""
-    return max(getattr(job.statistic(name), "fewest", 1) for name in job.judged)
+def fewest(job: Job) -> int:
+    """The replications at one point that give a usable value of all that the job judges by."""
+    return max(job.statistic(name).fewest for name in job.judged)
+
+
+def batch(job: Job, affordable: int) -> int:
+    """What a point gets at a time. A tail or a ratio is biased in a small batch, so those get more if they can."""
+    wanted = max((one.trusted for name in job.judged if (one := job.statistic(name)).pooled), default=1)
+    return max(min(wanted, affordable), fewest(job))
+
+
+def _each(job: Job) -> int:
+    return max(USUAL_EACH, *(job.statistic(name).trusted for name in job.judged))
 
 
 def estimated_points(size: int, listed: int | None) -> int:
@@ -24,8 +34,8 @@ def estimated_points(size: int, listed: int | None) -> int:
 def front_validation(job: Job, budget: int, listed: int | None) -> int:
     """A quarter of the budget, or up to half if the front asked for needs it. Each listed point keeps a run."""
     points = estimated_points(job.front_size or USUAL_SIZE, listed)
-    needed = max(USUAL_EACH, 2 * batch(job)) * estimated_points(job.front_size or LEAST_SIZE, listed)
-    share = min(max(budget // 4, min(needed, budget // 2)), MOST_EACH * points)
+    needed = _each(job) * estimated_points(job.front_size or LEAST_SIZE, listed)
+    share = min(max(budget // 4, min(needed, budget // 2)), max(MOST_EACH, _each(job)) * points)
     return max(min(share, budget - (listed or 0)), 0)
 
 
@@ -33,7 +43,7 @@ def front_size(job: Job, validation: int, listed: int | None) -> int:
     """The most members: as many as were asked for, or else as the replications for the estimate can measure."""
     if job.front_size or not validation:
         return job.front_size or USUAL_SIZE
-    points = validation // max(USUAL_EACH, 2 * batch(job))
+    points = validation // _each(job)
     if listed is not None and listed <= min(points, USUAL_SIZE):
         return listed
     return min(max(points - 1, min(LEAST_SIZE, validation // FEWEST_EACH - 1), 2), USUAL_SIZE)

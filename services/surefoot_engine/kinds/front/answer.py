@@ -131,5 +131,5 @@ def _estimate_warnings(final: FrontEstimate, kept: list[int]) -> list[str]:
         warnings.append("The start failed too often to be estimated, so no improvement can be stated.")
     for name in dict.fromkeys(name for one in members for name in one.caveats):
         caveats = [one.caveats[name] for one in members if name in one.caveats]
-        warnings.append(f"Of {name}, at {len(caveats):,} of the {len(members):,} members: {caveats[0]}")
+        warnings.append(f"On {name}, at {len(caveats):,} of the {len(members):,} members. {caveats[0]}")
     return warnings

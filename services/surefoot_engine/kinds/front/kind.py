@@ -23,6 +23,9 @@ from surefoot_methods.search.front.base import FrontMethod, FrontState
 from surefoot_methods.search.front.method import FEWEST_OPENING, FrontSearch
 from surefoot_methods.search.front.race import FrontRace
 
+USUAL_BATCHES = 100
+"""A search would rather have this many points than larger batches at fewer."""
+
 
 class FrontProgress(Progress):
     search: Run | None = None
@@ -58,12 +61,12 @@ class Front(Kind[FrontProgress]):
         if isinstance(job.method, dict) and (options := sorted(set(job.method) - {"name"})):
             raise invalid(f"method.{options[0]}", "has no meaning with several objectives; leave method out")
         points = self.plan.listed or FEWEST_OPENING
-        if shares["search"] < points * front.batch(job):
+        if shares["search"] < points * front.fewest(job):
             raise invalid(
                 "budget",
                 f"{job.budget:,} leaves {shares['search']:,} replications to find a front, which takes "
-                f"{points * front.batch(job):,} at the least; raise it, and better to "
-                f"{max(15 * points, 300) * front.batch(job):,}",
+                f"{points * front.fewest(job):,} at the least; raise it, and better to "
+                f"{max(15 * points, 300) * front.fewest(job):,}",
             )
         size = self._method(job.budget).size
         needed = front.FEWEST_EACH * front.estimated_points(size, self.plan.listed)
@@ -104,8 +107,9 @@ class Front(Kind[FrontProgress]):
     def _method(self, budget: int) -> FrontMethod[Any]:
         plan, job = self.plan, self.plan.job
         size = front.front_size(job, plan.validation(budget), plan.listed)
+        batch = front.batch(job, budget // (8 * plan.listed if plan.listed else USUAL_BATCHES))
         chosen = FrontSearch if plan.searches else FrontRace
-        return chosen(objectives=tuple(job.objectives), size=size, batch=front.batch(job))
+        return chosen(objectives=tuple(job.objectives), size=size, batch=batch)
 
     def _runs(self, progress: FrontProgress) -> Runs:
         return Runs(self._method(progress.budget), "search", self.ledger)

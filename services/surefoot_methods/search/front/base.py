@@ -5,7 +5,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from surefoot_methods.arrays import Floats, PackedFloats
+from surefoot_methods.arrays import Floats, Mask, PackedFloats
 from surefoot_methods.core.method import Handles, Method, State
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.search.front.observed import Observed
@@ -48,21 +48,23 @@ class FrontMethod(Method[F]):
     batch: int = 1
     """The fewest replications at one point that give a usable value of every objective and requirement."""
 
-    def table(self, samples: Samples) -> Floats:
-        """The objectives and excesses of each replication.
+    def table(self, samples: Samples) -> tuple[Floats, Mask]:
+        """The objectives and excesses of each replication, and which replications lack any of them.
 
-        A failure takes the worse of two of the point's own successes, so that a point does not look good for
+        Such a failure takes the worse of two of the point's own successes, so that a point does not look good for
         failing on its bad days. If there is no success it is NaN.
         """
-        table = np.full((samples.count, len(self.objectives) + samples.excess.shape[1]), np.nan)
+        nothing = np.full((samples.count, len(self.objectives) + samples.excess.shape[1]), np.nan)
         if samples.failed.all():
-            return table
+            return nothing, samples.failed
         columns = [sign * samples.outputs[:, samples.names.index(name)] for name, sign in self.objectives]
-        return stand_in(np.column_stack([*columns, samples.excess]), samples.failed, WorseOfTwo(table))
+        table = np.column_stack([*columns, samples.excess])
+        failed = samples.failed | np.isnan(table).any(axis=1)
+        return nothing if failed.all() else stand_in(table, failed, WorseOfTwo(nothing)), failed
 
     def observe(self, observed: Observed | None, stage: Sequence[Samples]) -> Observed:
-        points = np.array([samples.x for samples in stage])
-        new = Observed.of(points, [self.table(one) for one in stage], [one.failed for one in stage])
+        tables, failed = zip(*map(self.table, stage), strict=True)
+        new = Observed.of(np.array([samples.x for samples in stage]), tables, failed)
         return observed.joined(new) if observed else new.joined()
 
     def with_front(self, state: F, members: Floats, fitted: Floats, **log: Any) -> F:

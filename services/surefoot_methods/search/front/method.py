@@ -49,9 +49,9 @@ class FrontSearch(FrontMethod[FrontSearchState]):
 
     def begin(self, context: Context) -> FrontSearchState:
         state = FrontSearchState(best=context.starts[0])
-        if not context.known:
+        if not (known := [samples for samples in context.known if samples.count >= self.batch]):
             return state
-        observed = self.observe(None, context.known)
+        observed = self.observe(None, known)
         return state.but(observed=kept(observed, len(self.objectives), POINTS))
 
     def iterate(

@@ -1,6 +1,7 @@
 """The front among listed points."""
 
 import math
+from itertools import compress
 from typing import ClassVar
 
 import numpy as np
@@ -83,10 +84,11 @@ class FrontRace(FrontMethod[RaceState]):
     def _contrasts(self, state: RaceState, observed: Observed, stage: list[Samples]) -> Floats:
         objectives = len(self.objectives)
         sums = np.zeros((2, len(observed.points), objectives)) if state.contrasts is None else state.contrasts
-        stage = [samples for samples in stage if not samples.failed.all()]
+        table = np.array([self.table(samples)[0][:, :objectives] for samples in stage])
+        worked = ~np.isnan(table[:, 0, 0])
+        table, stage = table[worked], list(compress(stage, worked))
         if len(stage) < 2:
             return sums
-        table = np.array([self.table(samples)[:, :objectives] for samples in stage])
         table -= table.mean(axis=1, keepdims=True)
         table -= table.mean(axis=0)
         place = {x.tobytes(): row for row, x in enumerate(observed.points)}
