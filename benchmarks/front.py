@@ -18,11 +18,15 @@ from threadpoolctl import threadpool_limits
 
 import surefoot
 from benchmarks.papers.beside import markdown
+from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_methods.arrays import Floats
 from surefoot_methods.search.front.hypervolume import EDGE, exchanged, greedy
 from surefoot_methods.search.front.pareto import Extent, dominated
+from surefoot_methods.space import Point
 
 SIZE = 20
+FLOOR = 1e-3
+"""The reference is no more exact than this, so a smaller loss counts as this."""
 Means = Callable[[Floats], Floats]
 Draw = Callable[[Floats, np.random.Generator], Floats]
 
@@ -157,25 +161,38 @@ def depot() -> TradeOff:
 PROBLEMS = {problem.name: problem for problem in (spares(), line(), bracket(), wells(), depot())}
 
 
+def job(problem: TradeOff, **keys: Any) -> list[FrontMember]:
+    kind, bounds = "int" if problem.whole else "float", enumerate(zip(problem.low, problem.high, strict=True))
+    result = surefoot.optimize(
+        lambda x, seed: {"y": problem.replicate(vector(x), seed)},
+        {f"x{i}": {"type": kind, "low": low, "high": high} for i, (low, high) in bounds},
+        minimize=[f"y[{k}]" for k in range(len(problem.means(np.array(problem.low))))],
+        **keys,
+    )
+    return result.front or []
+
+
+def vector(x: Point) -> Floats:
+    return np.array([*x.values()], dtype=float)
+
+
 def ours(problem: TradeOff, budget: int, seed: int) -> Floats:
     """A whole job, but with no final estimate: the peer makes none."""
-    kind, names = (
-        "int" if problem.whole else "float",
-        [f"y{k}" for k in range(len(problem.reference[0].span))],
+    return np.array(
+        [vector(m.x) for m in job(problem, front_size=SIZE, budget=budget, validation=0, seed=seed)]
     )
-    bounds = enumerate(zip(problem.low, problem.high, strict=True))
-    result = surefoot.optimize(
-        lambda x, seed: dict(
-            zip(names, problem.replicate(np.array([*x.values()], float), seed), strict=True)
-        ),
-        {f"x{i}": {"type": kind, "low": low, "high": high} for i, (low, high) in bounds},
-        minimize=names,
-        front_size=SIZE,
-        budget=budget,
-        validation=0,
-        seed=seed,
-    )
-    return np.array([[*member.x.values()] for member in result.front or []], dtype=float)
+
+
+def coverage(problem: TradeOff, budget: int, seeds: range) -> list[str]:
+    """Of the intervals of noisy objectives, in jobs with their default estimate: how many miss the true mean."""
+    missed = [
+        not interval.low <= true <= interval.high
+        for seed in seeds
+        for member in job(problem, budget=budget, seed=seed)
+        for interval, true in zip(member.outputs.values(), problem.means(vector(member.x)), strict=True)
+        if not np.isclose(interval.mean, true, rtol=1e-9)
+    ]
+    return [problem.name, f"{len(missed):,}", f"{np.mean(missed):.1%}"]
 
 
 def nsga(population: int, replications: int) -> Callable[[TradeOff, int, int], Floats]:
@@ -200,15 +217,21 @@ def main() -> None:
     parser.add_argument("--budget", type=int, default=1000)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--coverage", action="store_true", help="of the intervals, in place of the scores")
     arguments = parser.parse_args()
-    seeds, table = range(arguments.first_seed, arguments.first_seed + arguments.seeds), []
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    if arguments.coverage:
+        found = (coverage(PROBLEMS[name], arguments.budget, seeds) for name in arguments.problems)
+        print(markdown(["Problem", "Intervals", "Missed"], found))
+        return
+    table: list[list[tuple[float, float]]] = []
     for problem in map(PROBLEMS.__getitem__, arguments.problems):
         problem.loss(np.array([problem.low]))  # the reference is found outside the timing
         table.append([])
         for solve in SOLVERS.values():
             began = time.process_time()
             loss = np.mean([problem.loss(solve(problem, arguments.budget, seed)) for seed in seeds])
-            table[-1].append((max(loss, 1e-4), (time.process_time() - began) / len(seeds)))
+            table[-1].append((max(float(loss), FLOOR), (time.process_time() - began) / len(seeds)))
     cells = np.array([*table, np.exp(np.log(table).mean(axis=0))])
     rows = [
         [name, *(f"{loss:.4f} ({seconds:.1f} s)" for loss, seconds in row)]

@@ -35,11 +35,11 @@ def test_a_click_on_a_member_shows_its_settings(tab, tmp_path):
 def test_any_two_of_three_objectives_can_be_drawn_also_without_intervals(tab):
     three = {"measures": {"outlay": "mean(price)"}, "maximize": ["service", "outlay"], "validation": 0}
     page = tab.open(f"jobs/{tab.submit(FRONT | three | {'budget': 60})}")
-    tab.field("Up").select_option("outlay")
+    tab.field("The objective up").select_option(label="outlay")
     expect(page.get_by_role("img", name="The front: outlay against cost")).to_be_visible()
-    tab.field("Across").select_option("outlay")
+    tab.field("The objective across").select_option(label="outlay")
     plot = page.get_by_role("img", name="The front: cost against outlay")
     expect(plot.locator(".dot")).to_have_count(5)
     expect(plot.locator(".whisker")).to_have_count(0)
-    expect(tab.field("Up")).to_have_value("0")
+    expect(tab.field("The objective up")).to_have_value("0")
     page.screenshot(path="/tmp/front/page3.png", full_page=True)  # LOOK

@@ -1,6 +1,7 @@
 """How large a job's front may be, and what it takes to estimate its members."""
 
 from surefoot_engine.spec.schema import Job
+from surefoot_methods.search.front.base import FEWEST_OPENING
 
 USUAL_SIZE, LEAST_SIZE = 20, 3
 FEWEST_EACH, USUAL_EACH, MOST_EACH = 2, 8, 1_000
@@ -31,12 +32,17 @@ def estimated_points(size: int, listed: int | None) -> int:
     return size + 1 if listed is None else min(size + 1, listed)
 
 
+def least_search(job: Job, listed: int | None) -> int:
+    """A batch at each listed point, or at a few of the space, and the pilot's one replication."""
+    return (listed or FEWEST_OPENING) * fewest(job) + 1
+
+
 def front_validation(job: Job, budget: int, listed: int | None) -> int:
-    """A quarter of the budget, or up to half if the front asked for needs it. Each listed point keeps a run."""
+    """A quarter of the budget, or up to half if the front asked for needs it. The search keeps its least."""
     points = estimated_points(job.front_size or USUAL_SIZE, listed)
     needed = _each(job) * estimated_points(job.front_size or LEAST_SIZE, listed)
     share = min(max(budget // 4, min(needed, budget // 2)), max(MOST_EACH, _each(job)) * points)
-    return max(min(share, budget - (listed or 0)), 0)
+    return max(min(share, budget - least_search(job, listed)), 0)
 
 
 def front_size(job: Job, validation: int, listed: int | None) -> int:

@@ -200,13 +200,13 @@ def test_a_member_that_the_unused_seeds_refute_is_left_out():
     """The model changes when the estimate begins, as if the race had been fooled."""
 
     def model(x, seed):
-        late = len(recorder.calls) > 150
+        late = len(recorder.calls) > before.replications - before.phases["estimate"]
         return plant(x | {"b": 0.9} if late and x["a"] == 0.5 else x, seed)
 
-    recorder = Recorder(model)
-    scenarios = [{"a": a, "b": 0.3} for a in (0.0, 0.5, 1.0)]
-    slowly = {"common_random_numbers": False, "parallelism": 150}
-    result = solve(recorder, scenarios=scenarios, budget=300, validation=148, **GOALS, **slowly)
+    job = GOALS | {"scenarios": [{"a": a, "b": 0.3} for a in (0.0, 0.5, 1.0)], "budget": 300}
+    before, recorder = solve(plant, **job), Recorder(model)
+    result = solve(recorder, **job)
+    assert settings(before, "a") == [0, 0.5, 1]
     assert settings(result, "a") == [0, 1]
     assert "1 proved to be dominated" in result.warnings[0]
 
@@ -279,7 +279,7 @@ def test_numerical_trouble_does_not_lose_the_front_so_far(monkeypatch, caplog):
     ("change", "message"),
     [
         ({"method": "rsm"}, "method: 'rsm' cannot find a front of several objectives"),
-        ({"budget": 10}, "budget: 10 leaves 5 replications to find a front"),
+        ({"budget": 8}, "budget: 8 leaves 8 replications to find a front"),
         ({"front_size": 1}, "front_size"),
         ({"front_size": 101}, "front_size"),
         ({"front_size": 50}, "front_size: 60 replications are too few to estimate a front of 50"),

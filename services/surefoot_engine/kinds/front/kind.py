@@ -20,7 +20,7 @@ from surefoot_methods.core.method import Context, Method
 from surefoot_methods.core.sampling import Samples, Steps
 from surefoot_methods.errors import invalid
 from surefoot_methods.search.front.base import FrontMethod, FrontState
-from surefoot_methods.search.front.method import FEWEST_OPENING, FrontSearch
+from surefoot_methods.search.front.method import FrontSearch
 from surefoot_methods.search.front.race import FrontRace
 
 USUAL_BATCHES = 100
@@ -60,13 +60,11 @@ class Front(Kind[FrontProgress]):
         self.refuse_named_method("find a front of several objectives")
         if isinstance(job.method, dict) and (options := sorted(set(job.method) - {"name"})):
             raise invalid(f"method.{options[0]}", "has no meaning with several objectives; leave method out")
-        points = self.plan.listed or FEWEST_OPENING
-        if shares["search"] < points * front.fewest(job):
+        if shares["search"] < (least := front.least_search(job, self.plan.listed)):
             raise invalid(
                 "budget",
                 f"{job.budget:,} leaves {shares['search']:,} replications to find a front, which takes "
-                f"{points * front.fewest(job):,} at the least; raise it, and better to "
-                f"{max(15 * points, 300) * front.fewest(job):,}",
+                f"{least:,} at the least; raise it, and better to {max(15 * (least - 1), 300):,}",
             )
         size = self._method(job.budget).size
         needed = front.FEWEST_EACH * front.estimated_points(size, self.plan.listed)
@@ -102,7 +100,13 @@ class Front(Kind[FrontProgress]):
         return progress.but(phase="search", search=run)
 
     def answer(self, progress: FrontProgress) -> dict[str, Any]:
-        return front_fields(self.plan, *self._members(progress), progress.confirmation)
+        points, state = self._members(progress)
+        fields = front_fields(self.plan, points, state, progress.confirmation)
+        if state is None and progress.phase == DONE:
+            fields["warnings"].insert(
+                0, "Too few replications worked to find a front, so only the start is shown."
+            )
+        return fields
 
     def _method(self, budget: int) -> FrontMethod[Any]:
         plan, job = self.plan, self.plan.job

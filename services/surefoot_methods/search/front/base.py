@@ -6,13 +6,21 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Mask, PackedFloats
-from surefoot_methods.core.method import Handles, Method, State
+from surefoot_methods.core.method import Context, Handles, Method, State
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.search.front.observed import Observed
 from surefoot_methods.search.front.pareto import Easing, knee
 from surefoot_methods.stats.failures import WorseOfTwo, stand_in
 
 LARGEST_STAGE = 100_000
+FEWEST_ROUNDS = 4
+FEWEST_OPENING = 8
+"""The points that a search begins with, however small its budget."""
+
+
+def wave(context: Context) -> int:
+    """The replications that fill the slots, as far as that leaves a few rounds to learn from."""
+    return min(context.parallelism, context.budget // FEWEST_ROUNDS)
 
 
 class FrontState(State):

@@ -53,6 +53,10 @@ class Landscape:
         surface, self.habits[index] = FittedMean.fit(column, self.habits.get(index))
         return surface
 
+    def prune(self) -> None:
+        for surface in (*self._objectives, *self._excesses):
+            surface.prune()
+
     def fitted(self, points: Floats) -> Floats:
         x = self.breeder.features(points)
         return np.column_stack([one.at(x) for one in self._objectives])

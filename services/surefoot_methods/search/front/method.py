@@ -8,7 +8,7 @@ import numpy as np
 from surefoot_methods.arrays import Floats, PackedFloats
 from surefoot_methods.core.method import Context
 from surefoot_methods.core.sampling import Steps, simulate
-from surefoot_methods.search.front.base import LARGEST_STAGE, FrontMethod, FrontState
+from surefoot_methods.search.front.base import FEWEST_OPENING, LARGEST_STAGE, FrontMethod, FrontState, wave
 from surefoot_methods.search.front.design import around, kept, opening
 from surefoot_methods.search.front.evolution import Evolution, Population
 from surefoot_methods.search.front.landscape import Landscape, Stance
@@ -19,7 +19,9 @@ OPENING, ROUNDS = 0.2, 8
 """The share of the budget that is spread over the whole space, and the rounds that share the rest."""
 POINTS, MOST_POINTS = 330, 600
 """How many distinct points a budget of 1,000 is spent on, and the most. A fit takes time in their cube."""
-FEWEST_OPENING, FEWEST_IN_ROUND = 8, 4
+MOST_GAPS = 20_000_000
+"""A fit holds the gap between each two points in each variable, so with very many variables it gets fewer points."""
+FEWEST_IN_ROUND = 4
 HOPEFUL = Stance(objectives=-1, limits=-1)
 CAUTIOUS = tuple(Stance(objectives=1, limits=margin) for margin in (2, 1, 0))
 """For the answer. Where nothing keeps to the limits by a margin, the next is tried."""
@@ -52,12 +54,13 @@ class FrontSearch(FrontMethod[FrontSearchState]):
         if not (known := [samples for samples in context.known if samples.count >= self.batch]):
             return state
         observed = self.observe(None, known)
-        return state.but(observed=kept(observed, len(self.objectives), POINTS))
+        return state.but(observed=kept(observed, len(self.objectives), min(POINTS, _most_points(context))))
 
     def iterate(
         self, context: Context, state: FrontSearchState, rng: np.random.Generator
     ) -> Steps[FrontSearchState]:
         size = self._round(context, opens=state.design is None)
+        size = context.remaining if context.remaining < 1.5 * size else size
         design = state.design
         if design is None:
             design = opening(context, self._points(context, size), rng)
@@ -70,19 +73,20 @@ class FrontSearch(FrontMethod[FrontSearchState]):
         observed = self.observe(state.observed, (yield from simulate(design, counts)))
         if owed:
             return state.but(observed=observed, design=design, owed=owed)
-        state = state.but(observed=kept(observed, len(self.objectives), MOST_POINTS), design=None, owed=0)
+        state = state.but(
+            observed=kept(observed, len(self.objectives), _most_points(context)), design=None, owed=0
+        )
         return self._rethought(context, state, rng, last=last) if observed.counts.any() else state
 
     def _round(self, context: Context, *, opens: bool) -> int:
-        """About how many replications the next round gets."""
+        """About how many replications a round gets."""
         share = OPENING if opens else (1 - OPENING) / ROUNDS
         fewest = self.batch * (FEWEST_OPENING if opens else FEWEST_IN_ROUND)
-        size = max(math.ceil(share * context.budget), fewest, context.parallelism)
-        return context.remaining if context.remaining < 1.5 * size else size
+        return max(math.ceil(share * context.budget), fewest, wave(context))
 
     def _points(self, context: Context, size: int) -> int:
         """How many points a round of this size is spent on."""
-        in_all = min(POINTS * (context.budget / 1000) ** 0.1, MOST_POINTS)
+        in_all = min(POINTS * (context.budget / 1000) ** 0.1, _most_points(context))
         return max(size // max(round(context.budget / in_all), self.batch), 1)
 
     def _rethought(
@@ -96,13 +100,10 @@ class FrontSearch(FrontMethod[FrontSearchState]):
         earlier = [points for points in (state.leaders, state.members) if points is not None]
         founders = np.concatenate([*earlier, observed.points, context.space.sample(rng, 32)])
         hopeful = Evolution(landscape, HOPEFUL, rng).evolve(founders, GENERATIONS)
+        if last:
+            landscape.prune()
         members = self._members(landscape, np.concatenate([hopeful.points, founders]), rng, last=last)
-        size = max(
-            math.ceil((1 - OPENING) / ROUNDS * context.budget),
-            self.batch * FEWEST_IN_ROUND,
-            context.parallelism,
-        )
-        design = around(landscape, hopeful, min(self._points(context, size), MOST_POINTS // 4), rng)
+        design = around(landscape, hopeful, self._points(context, self._round(context, opens=False)), rng)
         state = state.but(
             easing=easing,
             habits=landscape.habits,
@@ -121,3 +122,7 @@ class FrontSearch(FrontMethod[FrontSearchState]):
             if (front := evolution.evolve(founders, LAST_GENERATIONS * last)).feasible:
                 break
         return evolution.members(front, self.size, SPREADING * last)
+
+
+def _most_points(context: Context) -> int:
+    return min(MOST_POINTS, math.isqrt(2 * MOST_GAPS // context.space.dimension))

@@ -9,7 +9,7 @@ import numpy as np
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats
 from surefoot_methods.core.method import Context
 from surefoot_methods.core.sampling import Samples, Steps, simulate
-from surefoot_methods.search.front.base import LARGEST_STAGE, FrontMethod, FrontState
+from surefoot_methods.search.front.base import LARGEST_STAGE, FrontMethod, FrontState, wave
 from surefoot_methods.search.front.hypervolume import exchanged, greedy
 from surefoot_methods.search.front.observed import Observed, failure_limit
 from surefoot_methods.search.front.pareto import Easing, Extent, dominated, leaders
@@ -49,9 +49,7 @@ class FrontRace(FrontMethod[RaceState]):
         size = min(context.budget * (2 if state.observed is None else 1) // ROUNDS, LARGEST_STAGE)
         if context.remaining < 1.5 * size:
             size = context.remaining
-        each = min(
-            max(max(size, context.parallelism) // len(points), self.batch), context.remaining // len(points)
-        )
+        each = min(max(max(size, wave(context)) // len(points), self.batch), context.remaining // len(points))
         if each < (self.batch if state.observed else 1):
             return state.but(stop="budget")
         stage = yield from simulate(points, each, common=context.common)

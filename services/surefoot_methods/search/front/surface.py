@@ -21,6 +21,8 @@ FEWEST_REPEATED = 12
 MOST_ADDITIVE = 24
 """With more variables than this, the kernel's additive part costs more time than a round can spare."""
 GROWTH_TO_REFIT, GROWTH_TO_CHOOSE = 1.3, 2.0
+MOST_PRUNED, SHORTEST_PRUNED = 12, 1.0
+"""Of the variables with the longest length scales, so many are tried, down to this length."""
 COLD_STEPS, WARM_STEPS = 20, 8
 
 
@@ -68,6 +70,7 @@ class FittedMean:
         data = Observations(column.x, y, column.categorical, column.counts.astype(np.int64), shapes=shapes)
         priors = Priors() if column.x.shape[1] <= MOST_ADDITIVE else Priors(additive=None)
         self.process = GaussianProcess.fit(data, start, steps=steps, priors=priors)
+        self._data, self._priors, self._used = data, priors, np.ones(column.x.shape[1], dtype=bool)
         self.evidence = self.process.evidence + float(np.log(slopes).sum())
         noise = self.process.noise_sizes @ shapes / column.counts
         self._noise = math.sqrt(np.median(noise[len(noise) // 2 :]))
@@ -91,9 +94,24 @@ class FittedMean:
         fitted_at = size if refit else habit.fitted_at
         return surface, habit.but(hyperparameters=surface.process.hyperparameters, fitted_at=fitted_at)
 
+    def prune(self) -> None:
+        """Leave out the variables without which the samples are as likely.
+
+        However slight, the effect that is fitted to such a variable is noise, and the evolution would go after it.
+        """
+        lengths = self.process.kernel.lengths
+        for i in np.argsort(-lengths, kind="stable")[:MOST_PRUNED]:
+            if self._constant or lengths[i] < SHORTEST_PRUNED:
+                return
+            used = self._used & (np.arange(len(lengths)) != i)
+            data = replace(self._data, x=self._data.x * used)
+            simpler = GaussianProcess.fit(data, self.process.hyperparameters, steps=0, priors=self._priors)
+            if simpler.evidence >= self.process.evidence:
+                self.process, self._used = simpler, used
+
     def rises(self, x: Floats) -> float:
         """From the first of two points to the second, in standard errors of the fit."""
-        mean, _, covariance = self.process.joint(x)
+        mean, _, covariance = self.process.joint(x * self._used)
         variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
         return float((mean[1] - mean[0]) / math.sqrt(variance)) if variance > 0 else 0.0
 
@@ -101,6 +119,7 @@ class FittedMean:
         """The fitted mean, plus so many of its standard errors and so many of a sampled point's."""
         if self._constant:
             return np.full(len(x), self._least)
+        x = x * self._used
         if errors:
             mean, variance = self.process.predict(x)
             y = mean + errors * np.sqrt(variance) + noises * self._noise

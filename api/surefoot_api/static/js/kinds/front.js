@@ -68,7 +68,7 @@ function plot({ front, objectives }, chosen, { state, width }, choose) {
       for (const control of target.closest(".row").querySelectorAll("select"))
         control.value = state[control.name];
     };
-    return inline(title, select({ onchange, "aria-label": title, name: key }, options, shown[key]));
+    return inline(title, select({ onchange, "aria-label": `The objective ${key}`, name: key }, options, shown[key]));
   };
   return html(
     "div.stack",
