@@ -18,7 +18,6 @@ def test_a_click_on_a_member_shows_its_settings(tab, tmp_path):
 
     plot.locator(".dot").last.click()
     expect(tab.table("The member's settings")).to_contain_text(f"staff{front[-1]['x']['staff']}")
-    page.screenshot(path="/tmp/front/page.png", full_page=True)  # LOOK
     tab.button("Member 1").press("Enter")
     expect(tab.table("The member's settings")).to_contain_text(f"price{setting(front[0]['x']['price'])}")
     tab.expect_fit()
@@ -29,7 +28,6 @@ def test_a_click_on_a_member_shows_its_settings(tab, tmp_path):
     page.goto(report.as_uri())
     page.locator(".front circle").last.click()
     expect(page.locator("tr:target")).to_contain_text(f"staff = {front[-1]['x']['staff']},")
-    page.screenshot(path="/tmp/front/report.png", full_page=True)  # LOOK
 
 
 def test_any_two_of_three_objectives_can_be_drawn_also_without_intervals(tab):
@@ -42,4 +40,3 @@ def test_any_two_of_three_objectives_can_be_drawn_also_without_intervals(tab):
     expect(plot.locator(".dot")).to_have_count(5)
     expect(plot.locator(".whisker")).to_have_count(0)
     expect(tab.field("The objective up")).to_have_value("0")
-    page.screenshot(path="/tmp/front/page3.png", full_page=True)  # LOOK

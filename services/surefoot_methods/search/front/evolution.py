@@ -11,6 +11,8 @@ from surefoot_methods.search.front.pareto import Extent, knee, leaders
 
 CHILDREN, REPAIRS = 80, 16
 """In each generation."""
+FAR, DOUBT = 0.15, 1.5
+"""As a share of the front's span, and in standard errors of the fit."""
 WIDE, FINE = 0.4, 0.1
 """The largest steps, as shares of each range: while the front is sought, and while its members are spread."""
 
@@ -65,15 +67,25 @@ class Evolution:
 
         No member is worse in one objective for a gain in another that may be the fit's error.
         """
-        extent, telling = Extent.around(front.values), self.landscape.telling(front.points, front.values)
+        telling = self.landscape.telling(front.points, front.values)
         if not telling.any():
             return front[[knee(front.values)]]
+        front = self._trimmed(front)
+        extent = Extent.around(front.values)
         members = front[greedy(extent.scaled(front.values) * telling, size)]
         for _ in range(generations if len(members.points) > 1 else 0):
             pool = (members + front + self._children(members, FINE)).allowed()
             scaled = np.maximum(extent.scaled(pool.values), 0) * telling
             members = pool[exchanged(scaled, greedy(scaled, size, range(len(members.points))))]
         return members
+
+    def _trimmed(self, front: Population) -> Population:
+        """Without those that are far behind another in one objective, and ahead only by the fit's error in any."""
+        errors = np.abs(front.values - self.landscape.values(front.points, Stance()))
+        behind = front.values[:, None] - front.values
+        far = (behind > FAR * Extent.around(front.values).span).any(axis=2)
+        doubtful = (far & (behind >= -DOUBT * errors[:, None]).all(axis=2)).any(axis=1)
+        return front if doubtful.all() else front[~doubtful]
 
     @property
     def _effort(self) -> float:
