@@ -57,6 +57,11 @@ class Field:
                     f"is of the kind {simulator.kind}, which needs a server; compare runs python, command "
                     "and problem simulators",
                 )
+            if len(job.objectives) > 1:
+                field = "minimize" if job.minimize else "maximize"
+                raise invalid(
+                    field, "methods are compared on one objective, and the job has several; keep one"
+                )
             job = job.model_copy(update={"simulator": simulator})
             own, gauges = (plan := Plan(job)).method, plan.gauges
             if gauges:

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from surefoot._plot_experiments import draw_effects, draw_table
+from surefoot._plot_front import draw_front
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.reports.drawings import trace
 from surefoot_engine.reports.export import Estimated, SettingColumns, header, sheet_behind
@@ -66,6 +67,8 @@ def plot(
     axes = axes or _extra("matplotlib.pyplot", "plot", "plot()").subplots(layout="constrained")[1]
     if result.table is not None:
         draw_table(result, axes, output)
+    elif result.front is not None:
+        draw_front(result, axes, output)
     elif result.effects is not None:
         draw_effects(result, axes)
     else:

@@ -58,7 +58,7 @@ class Result(result.Result):
         return _write(table_csv(self), path)
 
     def plot(self, ax: "Axes | None" = None, *, output: str | None = None) -> "Axes":
-        """Progress against replications, or a screening's shares, or one `output` of a table.
+        """Progress against replications, or a screening's shares, or one `output` of a table or a front.
 
         It is drawn on `ax` or in a new figure. Needs matplotlib.
         """

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from support.in_memory import results, solve
 from support.models import Recorder, noise
 
@@ -14,7 +15,7 @@ from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.simulators.work import Done
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.validation import parse_job
-from surefoot_methods.search.front.method import FrontSearch
+from surefoot_methods.search.front import method
 
 UNIT = {"low": 0, "high": 1}
 GOALS = {"minimize": "cost", "maximize": "quality", "seed": 1}
@@ -57,6 +58,13 @@ def test_a_front_is_found_and_then_estimated_on_unused_seeds():
         ("quality", "maximize"),
     ]
     assert "The front has 8 members" in str(result)
+
+    table = result.table_frame()
+    assert list(table.columns[:7]) == ["member", "a", "b", "cost", "cost_low", "cost_high", "quality"]
+    assert table.quality_low.tolist() == [member.outputs["quality"].low for member in front]
+    axes = result.plot(Figure().subplots())
+    assert axes.lines[0].get_ydata().tolist() == table.quality.tolist()
+    assert axes.get_ylabel() == "quality (higher is better)"
 
     runs = result.to_frame()
     final = runs[runs.phase == "estimate"]
@@ -261,15 +269,24 @@ def test_a_larger_budget_searches_on_and_estimates_anew(where):
     assert settings(later, "b") == pytest.approx([0.3] * len(later.front), abs=0.1)
 
 
-def test_numerical_trouble_does_not_lose_the_front_so_far(monkeypatch, caplog):
-    rethought = FrontSearch._rethought
+def test_a_round_too_large_for_one_stage_is_run_in_several(monkeypatch):
+    monkeypatch.setattr(method, "POINTS", 50)
+    monkeypatch.setattr(method, "LARGEST_STAGE", 20)
+    result = surefoot.optimize(plant, **JOB | {"budget": 400, "validation": 0, "front_size": 3})
+    stages = result.to_frame().groupby("iteration").size()
+    assert (stages.max() <= 30, stages.sum()) == (True, 400)
+    assert settings(result, "b") == pytest.approx([0.3] * 3, abs=0.06)
 
-    def once(method, context, state, rng, *, last):
+
+def test_numerical_trouble_does_not_lose_the_front_so_far(monkeypatch, caplog):
+    rethought = method.FrontSearch._rethought
+
+    def once(search, context, state, rng, *, last):
         if state.members is not None:
             raise np.linalg.LinAlgError("singular")
-        return rethought(method, context, state, rng, last=last)
+        return rethought(search, context, state, rng, last=last)
 
-    monkeypatch.setattr(FrontSearch, "_rethought", once)
+    monkeypatch.setattr(method.FrontSearch, "_rethought", once)
     result = solve(plant, **JOB)
     assert (result.stop_reason, result.confirmed) == ("method_error", True)
     caplog.clear()

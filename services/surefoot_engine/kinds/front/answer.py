@@ -4,7 +4,8 @@ from typing import Any
 
 from surefoot_engine.kinds.front.estimate import FrontEstimate
 from surefoot_engine.kinds.records.front import FrontMember
-from surefoot_engine.kinds.result import Objective, RequirementResult
+from surefoot_engine.kinds.requirements import requirement_results
+from surefoot_engine.kinds.result import Objective
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
 from surefoot_methods.search.front.base import FrontState
@@ -43,10 +44,9 @@ def front_fields(
         "estimate": chosen and chosen.estimate,
         "improvement": chosen and chosen.improvement,
         "start_estimate": final and final.start_estimate,
-        "requirements": [
-            RequirementResult(**dict(limit), verdict=verdict)
-            for limit, verdict in zip(job.require, members[best].verdicts, strict=True)
-        ],
+        "requirements": requirement_results(
+            plan, members[best].verdicts, final.start_verdicts if final else None
+        ),
         "warnings": warnings + (_estimate_warnings(final, kept) if final else []),
     }
 

@@ -31,6 +31,7 @@ class FrontEstimate(Checkpoint):
     """At each point."""
     members: list[MemberEstimate]
     start_estimate: Estimate | None
+    start_verdicts: list[Verdict]
     start_failed: int
     ties: list[tuple[int, int]]
     """The pairs of members that differ clearly in no objective."""
@@ -74,6 +75,7 @@ def estimate_front(
         replications=each,
         members=found,
         start_estimate=fresh.estimate(samples[start]),
+        start_verdicts=[fresh.verdict(samples[start], limit) for limit in plan.job.require],
         start_failed=int(samples[start].failed.sum()),
         ties=ties,
         beaten=beaten,

@@ -9,7 +9,7 @@ from surefoot_engine.kinds.front import words
 from surefoot_engine.kinds.front.answer import front_fields
 from surefoot_engine.kinds.front.estimate import FrontEstimate, estimate_front
 from surefoot_engine.kinds.kind import Kind
-from surefoot_engine.kinds.phases.pilot import pilot
+from surefoot_engine.kinds.phases.pilot import first_look, pilot
 from surefoot_engine.kinds.phases.runs import Runs, survived
 from surefoot_engine.kinds.progress import DONE, Progress, Run
 from surefoot_engine.kinds.result import Result
@@ -46,6 +46,7 @@ class Front(Kind[FrontProgress]):
     headline = staticmethod(words.headline)
     summarize = staticmethod(words.summarize)
     table = staticmethod(words.table)
+    sheet = staticmethod(words.sheet)
 
     @classmethod
     def takes(cls, plan: Plan) -> bool:
@@ -84,8 +85,7 @@ class Front(Kind[FrontProgress]):
 
     def iterate(self, progress: FrontProgress, rng: np.random.Generator) -> Steps[FrontProgress]:
         if progress.phase == "pilot":
-            findings, known = yield from pilot(self.plan, self.ledger, progress.budget, rng)
-            return self._begin(progress.but(findings=findings), known)
+            return (yield from self._pilot(progress, rng))
         if progress.phase == "search":
             return (yield from self._search(progress, rng))
         confirmation = yield from estimate_front(self.plan, self.ledger, progress, self._members(progress)[0])
@@ -126,6 +126,14 @@ class Front(Kind[FrontProgress]):
         if self.plan.searches and working is not None:
             starts = [working, *starts[1:]]
         return self.plan.context(starts=tuple(starts), common=progress.findings.common, **more)
+
+    def _pilot(self, progress: FrontProgress, rng: np.random.Generator) -> Steps[FrontProgress]:
+        """A search shares no seeds, so only a race has to ask whether that would help."""
+        if self.plan.searches:
+            findings, base = yield from first_look(self.plan, self.ledger, progress.budget, rng)
+            return self._begin(progress.but(findings=findings), [base])
+        findings, _ = yield from pilot(self.plan, self.ledger, progress.budget, rng)
+        return self._begin(progress.but(findings=findings), [])
 
     def _begin(self, progress: FrontProgress, known: list[Samples]) -> FrontProgress:
         context = self._context(

@@ -5,8 +5,9 @@ from itertools import groupby
 from surefoot_engine.kinds.kind import Listing
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_engine.kinds.result import Result
+from surefoot_engine.kinds.sheet import Column, interval_columns, setting_columns, sheet_of
 from surefoot_engine.kinds.winner.words import limit_of, percent, with_interval
-from surefoot_engine.wording import brief, figure, written
+from surefoot_engine.wording import brief, figure, joined, written
 
 
 def objective_names(result: Result) -> list[str]:
@@ -62,6 +63,25 @@ def table(result: Result) -> Listing:
     return Listing(("Member", *names, "settings", "remarks"), rows)
 
 
+def sheet(result: Result) -> Listing:
+    """The objectives come before the other outputs. The search's own values stand only for want of an estimate."""
+    front, objectives = result.front or [], objective_names(result)
+    columns: list[Column] = setting_columns([member.x for member in front])
+    if result.confirmed:
+        for name in dict.fromkeys([*objectives, *(name for member in front for name in member.outputs)]):
+            columns += interval_columns(name, [member.outputs.get(name) for member in front])
+    else:
+        columns += [(f"{name}_fitted", [member.fitted.get(name) for member in front]) for name in objectives]
+    for k, limit in enumerate(result.requirements):
+        columns.append((f"{limit.output}_verdict", [member.verdicts[k] for member in front]))
+    columns += [
+        ("knee", [member.knee for member in front]),
+        ("tied_with", [[place + 1 for place in member.tied_with] or None for member in front]),
+        ("failure_rate", [member.failure_rate for member in front]),
+    ]
+    return sheet_of([("member", range(1, len(front) + 1)), *columns])
+
+
 def _numbers(places: list[int]) -> str:
     """Three or more in a row are written as a range."""
     runs = [
@@ -71,26 +91,22 @@ def _numbers(places: list[int]) -> str:
     return ", ".join(f"{run[0]} to {run[-1]}" if run[2:] else ", ".join(map(str, run)) for run in runs)
 
 
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-
-
 def _reach(result: Result, front: list[FrontMember]) -> str:
     names = objective_names(result)
     if len(front) == 1:
-        why = f": no trade-off between {_listed(names)} was found" * (not result.requirements)
+        why = f": no trade-off between {joined(names)} showed above the noise" * (not result.requirements)
         return f"The front has a single member{why}."
     ranges = []
     for name in names:
         means = [one.outputs[name].mean if name in one.outputs else one.fitted[name] for one in front]
         low, high = (figure(end, (max(means) - min(means)) / 10) for end in (min(means), max(means)))
         ranges.append(f"{name} from {low} to {high}")
-    return f"The front has {len(front):,} members, with {_listed(ranges)}."
+    return f"The front has {len(front):,} members, with {joined(ranges)}."
 
 
 def _knee(result: Result, front: list[FrontMember]) -> str:
     number, knee = next((number, one) for number, one in enumerate(front, 1) if one.knee)
-    values = _listed([f"{name} {value_of(knee, name)}" for name in objective_names(result)])
+    values = joined([f"{name} {value_of(knee, name)}" for name in objective_names(result)])
     where = "There" if len(front) == 1 else f"Member {number} is the knee, a compromise. There"
     return f"{where}, {'expect' if result.confirmed else 'the search expects'} {values}."
 

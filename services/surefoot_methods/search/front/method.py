@@ -95,7 +95,10 @@ class FrontSearch(FrontMethod[FrontSearchState]):
         """With the front of a new fit, and the next round's points."""
         observed = state.observed
         assert observed is not None
-        easing = state.easing or Easing.of(observed.means[observed.counts > 0, : len(self.objectives)])
+        # Later rounds crowd around the front, so what is usual is learnt from the first.
+        easing, values = state.easing, observed.means[observed.counts > 0, : len(self.objectives)]
+        if easing is None or len(values) <= 2 * FEWEST_OPENING:
+            easing = Easing.of(values)
         landscape = Landscape(context, observed, easing, state.habits)
         earlier = [points for points in (state.leaders, state.members) if points is not None]
         founders = np.concatenate([*earlier, observed.points, context.space.sample(rng, 32)])

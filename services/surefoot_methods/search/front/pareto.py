@@ -53,7 +53,8 @@ class Easing(Checkpoint):
         return cls(least=least, reach=np.maximum(WALL * np.array(usual), 1e-9 * spread))
 
     def __call__(self, values: Floats) -> Floats:
-        return np.asarray(np.arcsinh((values - self.least) / self.reach))
+        even = (values - self.least) / self.reach
+        return np.asarray(np.minimum(even, np.arcsinh(even)))
 
 
 @dataclass(frozen=True)
