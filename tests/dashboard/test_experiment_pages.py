@@ -52,6 +52,6 @@ def test_a_screening_shows_the_shares_and_offers_the_next_job(tab):
     offered = yaml.safe_load(tab.server.http.get(f"/v1/jobs/{job}/next-job.yaml").text)
     assert (offered["simulator"], offered["constants"][MARKUP]) == ("shop", 0.5)
     tab.button("Search what matters").click()
-    tab.page.get_by_role("button", name="Submit").click()
+    tab.button("Start the job").click()
     expect(tab.heading("Best settings")).to_be_visible()
     assert set(tab.job()["result"]["best"]) == set(offered["variables"])

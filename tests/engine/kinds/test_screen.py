@@ -9,6 +9,9 @@ from support.in_memory import results, solve
 from support.models import Recorder, noise
 
 import surefoot
+from surefoot.cli import main
+from surefoot_engine.spec.files.job import job_from_file
+from surefoot_engine.spec.plan import Plan
 
 UNIT = {"low": 0, "high": 1}
 
@@ -169,3 +172,15 @@ def test_a_bad_job_is_refused_with_its_remedy(message):
 def test_a_simulator_that_does_not_work_costs_few_replications():
     with pytest.raises(surefoot.JobFailed, match="each of the first 20 replications failed"):
         surefoot.screen(lambda x, seed: 1 / 0, {"a": UNIT}, budget=5000)
+
+
+def test_the_command_line_writes_the_shares_and_a_next_job_that_is_valid(tmp_path, capsys):
+    store, fixed = str(tmp_path / "s.db"), {"x3": {"low": 0, "high": 0.001}}
+    result = surefoot.screen({"problem": "sphere"}, fixed, budget=100, seed=1, store=store)
+    assert main(["export", result.job, "--store", store, "--table"]) == 0
+    assert capsys.readouterr().out.startswith("variable,share,low,high,matters,")
+    assert (
+        main(["export", result.job, "--store", store, "--next-job", "-o", str(tmp_path / "next.yaml")]) == 0
+    )
+    with job_from_file(tmp_path / "next.yaml") as job:
+        assert (job.kind, Plan(job).space.names) == ("optimize", ["x1", "x2"])
