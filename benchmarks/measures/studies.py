@@ -33,7 +33,11 @@ def scores(solve: Solver, problem: RiskProblem, budget: int, seed: int) -> dict[
 def search(solve: Solver, problem: RiskProblem, budget: int, seed: int) -> dict[str, float]:
     """The mistakes of a search with all else at its default."""
     result = solve(problem.run, variables=problem.variables, budget=budget, seed=seed, **_judged_by(problem))
-    return _mistakes(problem, result)
+    row, room = _mistakes(problem, result), result.headroom
+    return row | {
+        "headroom given": bool(room),
+        "headroom exceeded": bool(room and row["loss"] > room.at_most),
+    }
 
 
 def scenarios(solve: Solver, problem: RiskProblem, budget: int, seed: int) -> dict[str, float]:

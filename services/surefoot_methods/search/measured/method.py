@@ -13,6 +13,7 @@ from surefoot_methods.core.sampling import Samples, Steps
 from surefoot_methods.search.auto import Auto
 from surefoot_methods.search.auto.method import AutoState
 from surefoot_methods.search.measured.memory import MOST_POINTS, Recent
+from surefoot_methods.search.prospects import Forecaster, Prospects
 
 USUAL_BATCH = 10
 """Its mean score is regular enough for `auto`, which takes a lone spike for misfit."""
@@ -37,7 +38,7 @@ class MeasuredState(State):
         return self.but(inner=inner, **{name: getattr(inner, name) for name in State.model_fields})
 
 
-class MeasuredAuto(Method[MeasuredState]):
+class MeasuredAuto(Method[MeasuredState], Forecaster):
     """What `auto` becomes in a job that judges by a quantile, a tail's mean, a spread or a ratio."""
 
     name: ClassVar[str] = Auto.name
@@ -54,13 +55,14 @@ class MeasuredAuto(Method[MeasuredState]):
         _AUTO.check(_in_batches(context, _batch(context)))
 
     def reserve(self, context: Context) -> int:
-        trusted = _gauges(context).trusted
+        trusted, batch = _gauges(context).trusted, _batch(context)
+        own = batch * _AUTO.reserve(_in_batches(context, batch))
         wanted = min((MOST_FINALISTS + 1) * trusted, context.budget // 4)
         if (least := trusted + RIVALS_RUNS) <= MOST_RESERVED * context.budget:
             wanted = max(wanted, least)
         if context.confirming or context.tolerances:
-            return max(_AUTO.reserve(context), wanted)
-        return 0 if _has_tail(context) else _AUTO.reserve(context)  # a few replications cannot judge a tail
+            return max(own, wanted)
+        return 0 if _has_tail(context) else own  # a few replications cannot judge a tail
 
     def begin(self, context: Context) -> MeasuredState:
         batch, recent = _batch(context), Recent.empty(context.space, _gauges(context))
@@ -88,6 +90,10 @@ class MeasuredAuto(Method[MeasuredState]):
     def finalists(self, context: Context, state: MeasuredState) -> list[Floats]:
         found = _AUTO.finalists(_in_batches(context, state.batch), state.inner)
         return found[:MOST_FINALISTS] if _has_tail(context) and not context.tolerances else found
+
+    def prospects(self, context: Context, state: MeasuredState, finalists: Floats) -> Prospects:
+        found = _AUTO.prospects(_in_batches(context, state.batch), state.inner, finalists)
+        return found.but(noise=tuple(noise * math.sqrt(state.batch) for noise in found.noise))
 
 
 def _gauges(context: Context) -> Gauges:
