@@ -233,9 +233,9 @@ def _first_stage(context: Context, state: SelectionState) -> int:
         return each
     # KN's constant falls steeply with the first stage's size, which is cheap for a few candidates.
     usual = 2 * FIRST_STAGE if context.indifference_zone and candidates <= 20 else FIRST_STAGE
-    wanted = max(
-        usual, context.gauges.fewest if context.gauges else 0, math.ceil(context.parallelism / candidates)
-    )
+    if gauges := context.gauges:  # enough for a first look at each tail, if that leaves the leader a full one
+        usual = max(usual, min(gauges.fewest, (context.remaining - gauges.trusted) // candidates))
+    wanted = max(usual, math.ceil(context.parallelism / candidates))
     return max(1, min(each, 2), min(each // 2, wanted))
 
 

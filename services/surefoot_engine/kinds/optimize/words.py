@@ -12,6 +12,7 @@ WORTH_MORE = 0.02
 _REASONS = {
     "on_the_move": "the search was still improving when its budget ended. Extend the job",
     "no_model": "this search keeps no single model of the settings around its answer",
+    "wider_tail": "the objective's tail held too few replications, so the search modelled a wider one",
     "overruled": "the selection chose settings far from where the search had its model",
     "infeasible": "the settings shown do not meet the requirements",
     "noisy": "the noise hides the shape of the objective around these settings. Extend the job",

@@ -12,7 +12,7 @@ from surefoot_methods.core.method import Context, Handles, Method, State
 from surefoot_methods.core.sampling import Samples, Steps
 from surefoot_methods.search.auto import Auto
 from surefoot_methods.search.auto.method import AutoState
-from surefoot_methods.search.measured.memory import MOST_POINTS, Recent
+from surefoot_methods.search.measured.memory import MOST_POINTS, TAIL_RUNS, Recent
 from surefoot_methods.search.prospects import Forecaster, Prospects
 
 USUAL_BATCH = 10
@@ -93,6 +93,9 @@ class MeasuredAuto(Method[MeasuredState], Forecaster):
 
     def prospects(self, context: Context, state: MeasuredState, finalists: Floats) -> Prospects:
         found = _AUTO.prospects(_in_batches(context, state.batch), state.inner, finalists)
+        gauge = _gauges(context).columns[0]
+        if gauge and any(state.recent.seen < tail.runs_for(TAIL_RUNS) for tail in gauge.measure.tails):
+            found = found.but(doubt="wider_tail")
         return found.but(noise=tuple(noise * math.sqrt(state.batch) for noise in found.noise))
 
 
