@@ -9,8 +9,8 @@ from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from itertools import islice
-from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Protocol
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
@@ -115,7 +115,13 @@ def _in_processes(
         lifeline.close()
 
 
-def _start_worker(cases: bytes, lifeline: Connection) -> None:
+class _Lifeline(Protocol):
+    """The end of a pipe, whose class differs between systems."""
+
+    def poll(self, timeout: None, /) -> bool: ...
+
+
+def _start_worker(cases: bytes, lifeline: _Lifeline) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # only the lifeline ends a worker, so it always cleans up
         signal.signal(number, lambda *_: None)
     threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
@@ -123,7 +129,7 @@ def _start_worker(cases: bytes, lifeline: Connection) -> None:
     threadpool_limits(1)
 
 
-def _exit_with_parent(lifeline: Connection) -> None:
+def _exit_with_parent(lifeline: _Lifeline) -> None:
     """The pipe closes when the parent is done, gives up or is killed. A run may have hours to go."""
     lifeline.poll(None)
     try:

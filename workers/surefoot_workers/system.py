@@ -7,6 +7,7 @@ since each model's process imports this.
 
 import errno
 import hmac
+import math
 import os
 import secrets
 import signal
@@ -34,6 +35,15 @@ def spawn(words: Sequence[str], **options: Any) -> Child:
     elif GROUPS:
         options["start_new_session"] = True
     return subprocess.Popen(words, **options)
+
+
+def waited_for(wait: Callable[[float], bool], seconds: float | None) -> bool:
+    """Whether `wait` came true in time. It is called in short turns, between which Windows delivers a Ctrl-C."""
+    deadline = math.inf if seconds is None else time.monotonic() + seconds
+    while not wait(min(max(deadline - time.monotonic(), 0.0), WATCH_SECONDS)):
+        if time.monotonic() >= deadline:
+            return False
+    return True
 
 
 def why_not_a_program(error: OSError) -> str | None:

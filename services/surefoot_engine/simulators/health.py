@@ -122,6 +122,6 @@ def _present(contact: Contact) -> bool:
 def server_of(kind: str, name: str) -> str:
     if kind == "pull":
         return f"a pull worker that leases from {name!r}; start one with `surefoot plug`"
-    if kind in ("problem", "url"):
+    if kind in ("problem", "url", "request"):
         return "a worker; start one with `surefoot worker`"
     return f"a worker that has the simulator {name!r} in its SUREFOOT_SIMULATORS; start one with `surefoot worker`"

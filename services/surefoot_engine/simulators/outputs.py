@@ -148,7 +148,8 @@ def is_numeric(text: str) -> bool:
 def read_number(value: Any) -> float | None:
     """None unless it is a finite number, or one written as text."""
     if isinstance(value, str):
-        if (parts := _NUMBER.fullmatch(value.strip()) or _UNMARKED.fullmatch(value.strip())) is None:
+        text = value.strip().replace("\N{MINUS SIGN}", "-")
+        if (parts := _NUMBER.fullmatch(text) or _UNMARKED.fullmatch(text)) is None:
             return None
         value = f"{parts[1]}e{parts[2] or 0}"
     elif not isinstance(value := _unboxed(value), Real | Decimal):

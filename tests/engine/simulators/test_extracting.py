@@ -94,7 +94,7 @@ def test_a_bad_last_row_is_never_replaced_by_another(table, message):
 
 def test_a_column_may_be_given_by_its_place():
     assert read("time volts\n0 1\n 1e3  2.5 \n", column=1) == 2.5
-    assert read("0,1\n2,3", column=-2, row=0) == 0
+    assert read("\N{MINUS SIGN}5,1\n2,3", column=-2, row=0) == -5
     assert "no row 2" in read("0,1\n2,3", column=0, row=2)
 
 

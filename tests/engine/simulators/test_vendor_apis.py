@@ -122,11 +122,12 @@ def test_an_outage_changes_nothing(answer, starting):
 
 
 def test_a_start_whose_answer_was_lost_is_repeated_under_the_same_key():
-    with vendor(first(1, None)) as api:
+    lost, at_work = first(1, None), first(1, (409, b""))
+    with vendor(lambda request: None if lost(request) is None else at_work(request)) as api:
         surefoot.optimize(definition(api), **JOB)
     keys = [request.headers["idempotency-key"] for request in api.received if request.body]
-    assert keys[0] == keys[1]
-    assert len(set(keys)) == len(keys) - 1
+    assert keys[0] == keys[1] == keys[2]
+    assert len(set(keys)) == len(keys) - 2
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Starting a model's process, and making sure that neither it nor its children outlive their purpose."""
 
-import math
 import os
 import secrets
 import subprocess
@@ -19,7 +18,6 @@ from surefoot_workers import system
 
 # Small matrices gain nothing from threads, and every slot would start one for each core.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-POLL_SECONDS = 0.05
 KEPT_BYTES = 2 * MAX_RESULT_BYTES
 """Of each stream, only the end is kept, so a model may log as much as it likes."""
 
@@ -60,7 +58,7 @@ class Launcher:
             process = self._process = self._start(words, folder, source, output.inlet, error.inlet)
             try:
                 self._tell(process.pid)
-                status = _status(process, time.monotonic() + (timeout or math.inf))
+                status = _status(process, timeout)
             finally:
                 self._process = None
                 system.end_family(process)
@@ -97,13 +95,16 @@ class Launcher:
         self._orphan_killer.communicate(b"stop\n")
 
 
-def _status(process: system.Child, deadline: float) -> int | None:
-    """Another thread waits for the process, since on Windows no signal would get through to this one."""
-    waiter = threading.Thread(target=process.wait, daemon=True)
-    waiter.start()
-    while waiter.is_alive() and time.monotonic() < deadline:
-        waiter.join(POLL_SECONDS)
-    return process.returncode
+def _status(process: system.Child, timeout: float | None) -> int | None:
+    """Another thread waits for it, since `Popen.wait` with a timeout notices the end up to 50 ms late."""
+    ended = threading.Event()
+
+    def wait() -> None:
+        process.wait()
+        ended.set()
+
+    threading.Thread(target=wait, daemon=True).start()
+    return process.returncode if system.waited_for(ended.wait, timeout) else None
 
 
 class _Stream:

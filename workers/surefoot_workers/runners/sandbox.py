@@ -91,7 +91,7 @@ class SandboxRunner(Runner):
         assert self._connection is not None
         try:
             self._connection.send((number := next(self._numbers), message))
-            if timeout is None or self._connection.poll(timeout):
+            if system.waited_for(self._connection.poll, timeout):
                 return _read_reply(self._connection.recv_bytes(), number)
         except (EOFError, OSError):
             raise self._lost() from None

@@ -101,7 +101,9 @@ class SharedFiles:
             or path in self._used
             or (status and began <= status.st_mtime <= time.time() + CLOCK_SECONDS)
         ):
-            self._used[path] = not writes or self._used.get(path, False)
+            # What another process wrote meanwhile may be a cache, unless this one had a hand in it.
+            read_back = not writes and (path in self._used or self._ran_program)
+            self._used[path] = read_back or self._used.get(path, False)
             self._claim(path)
 
     def _claim(self, path: str) -> None:

@@ -5,6 +5,7 @@ import threading
 import time
 
 from surefoot_engine.errors import Busy, MachineFault
+from surefoot_workers import system
 from surefoot_workers.runners.desk import Desk
 
 FIRST_PAUSE_SECONDS = 0.05
@@ -16,7 +17,7 @@ PATIENCE_SECONDS = 10.0
 
 
 def pause(aborted: threading.Event, seconds: float) -> None:
-    if aborted.wait(seconds):
+    if system.waited_for(aborted.wait, seconds):
         raise MachineFault("the replication was abandoned")
 
 
