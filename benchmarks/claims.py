@@ -25,14 +25,19 @@ def judged(simulation: Simulation, result: surefoot.Result) -> dict[str, float]:
         return interval is None or not interval.low - 1e-9 <= value <= interval.high + 1e-9
 
     zone = (selection.indifference_zone or 0.0) if selection.guaranteed else np.inf
+    loss, room = true - simulation.mean(simulation.optimum), result.headroom
     return {
-        "loss": true - simulation.mean(simulation.optimum),
+        "loss": loss,
         "guaranteed": selection.guaranteed,
         "guarantee false": lead > zone + 1e-9,
         "estimate misses": misses(result.estimate, true),
         "improvement misses": misses(result.improvement, simulation.mean(result.start) - true),
         "zone": zone,
         "width": result.estimate.high - result.estimate.low,
+        "has headroom": room is not None,
+        "headroom exceeded": room is not None and loss > room.at_most + 1e-9,
+        "likely": room.likely if room else np.inf,
+        "at most": room.at_most if room else np.inf,
     }
 
 
@@ -40,7 +45,7 @@ def summed_up(rows: Sequence[dict[str, float]]) -> dict[str, float]:
     """The median of a claim's size, and the mean of all else."""
     columns = {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
     return {
-        name: float(np.median(column) if name in ("zone", "width") else column.mean())
+        name: float(np.median(column) if name in ("zone", "width", "likely", "at most") else column.mean())
         for name, column in columns.items()
     }
 

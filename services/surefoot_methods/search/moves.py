@@ -11,6 +11,8 @@ MOST_SWAPS = 200
 
 def adjacent(space: Space, x: Floats, rng: np.random.Generator, *, pinned: bool = False) -> Floats:
     """Points one move from `x`: a grid step in one variable or two, or another choice."""
+    if not (space.discrete | space.categorical).any():
+        return np.empty((0, len(x)))
     steps = np.diag(space.resolution(x))[space.discrete]
     steps = np.vstack([steps, -steps])
     first, second = np.triu_indices(len(steps), 1)

@@ -82,7 +82,8 @@ class Likelihood:
         self.counts = np.ones(count) if data.counts is None else data.counts.astype(float)
         scatter = np.zeros(count) if data.scatter is None else np.where(self.counts > 1, data.scatter, 0)
         self.centre = float(data.y.mean())
-        self.unit = float(np.sqrt(data.y.var() + (scatter / self.counts).mean())) or abs(self.centre) or 1.0
+        spread = float(np.sqrt(data.y.var() + (scatter / self.counts).mean()))
+        self.unit = max(spread or abs(self.centre) or 1.0, 1e-150)  # its square must not be zero
         self.y, self._scatter = (data.y - self.centre) / self.unit, scatter / self.unit**2
         self._freedom = (self.counts - 1) * (data.scatter is not None)
         self._known = 0.0 if data.known is None else data.known / self.unit**2

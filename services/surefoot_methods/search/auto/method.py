@@ -21,6 +21,7 @@ from surefoot_methods.search.auto.sweep import Sweep
 from surefoot_methods.search.bayes import closing
 from surefoot_methods.search.bayes import method as bayes
 from surefoot_methods.search.bayes.campaign import Campaign
+from surefoot_methods.search.bayes.ladder import careless
 from surefoot_methods.search.discrete import Discrete, DiscreteState, is_combinatorial
 from surefoot_methods.search.prospects import Forecaster, Prospects
 from surefoot_methods.search.scales import Scales
@@ -81,7 +82,10 @@ class Auto(Method[AutoState], Forecaster):
         if is_combinatorial(context.space):
             return AutoState(best=context.starts[0], discrete=Discrete().begin(context))
         inner = Scales(context.space, plain=False).context(context)
-        if opens_globally(inner.space):
+        scaleless = (
+            inner.space.dimension <= tuning.MOST_TOGETHER and careless(inner.space, inner.starts[0]).any()
+        )
+        if opens_globally(inner.space) or scaleless:
             return AutoState(best=context.starts[0], campaign=Campaign.begin(inner))
         start, *others = inner.starts
         nowhere = np.empty((0, len(start)))

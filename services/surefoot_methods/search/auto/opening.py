@@ -30,9 +30,12 @@ def stays_global(context: Context) -> bool:
 
 def opening_end(context: Context, campaign: Campaign) -> int:
     """What will have been spent when the global search ends."""
-    stage = least_stage(context, Frame.around(context.space, campaign.best))
-    if campaign.sharp and context.remaining >= tuning.LOCAL_STAGES * stage:
-        return context.spent
+    if not opens_globally(context.space):  # it was begun only to find the scale
+        return context.spent + (not campaign.probed)
+    if campaign.sharp:
+        stage = least_stage(context, Frame.around(context.space, campaign.best))
+        if context.remaining >= tuning.LOCAL_STAGES * stage:
+            return context.spent
     if stays_global(context):
         return context.budget
     wanted = tuning.OPENING + tuning.OPENING_PER_VARIABLE * context.space.dimension

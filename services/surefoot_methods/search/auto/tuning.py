@@ -215,6 +215,8 @@ MADE_UP_WEIGHT, MADE_UP_NOISE = 0.5, 0.4
 """A made-up replicate, and its share of noise, keep a few that agree by chance from collapsing the frame."""
 MOST_NOISE_RATIO = 10
 """The most by which replicates may put the noise above the residuals."""
+HOLLOW, HOLLOW_RADIUS, HOLLOW_SHRINKAGE = 1.5, 0.25, 0.9
+"""Where no slope shows, it narrows all the same if samples within that radius lead by so many standard errors."""
 SLACK_SPREADS = 2
 """A requirement that holds by this many spreads has no say in the frame."""
 
@@ -341,5 +343,5 @@ BOLDER = 2
 
 HEADROOM_REACH = 1.1
 """The radius within which better settings are sought."""
-HEADROOM_MARGINS = (1.4, 2.4)
+HEADROOM_MARGINS = (1.0, 1.3)
 """The factors on the likely gain and on its bound. They are set by measuring both on simulations."""

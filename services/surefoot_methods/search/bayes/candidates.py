@@ -23,10 +23,11 @@ def candidates(atlas: Atlas, best: Floats, rng: np.random.Generator) -> Floats:
     """Distinct points, `best` first."""
     space, window = atlas.space, atlas.window
     history = atlas.history.only(window.holds(atlas.history.points))
+    count = min(tuning.POOL_PER_VARIABLE * space.dimension, tuning.POOL)
     shares = (tuning.ANYWHERE, tuning.ACROSS, tuning.ELSEWHERE)
-    anywhere, across, others = (int(share * tuning.POOL) for share in shares)
+    anywhere, across, others = (int(share * count) for share in shares)
     odds = 1 / (3 + history.standing())
-    centres = np.tile(best, (tuning.POOL - anywhere - across, 1))
+    centres = np.tile(best, (count - anywhere - across, 1))
     centres[:others] = history.points[rng.choice(len(odds), others, p=odds / odds.sum())]
     near = _shaken(atlas, centres, rng)
     if atlas.limits:
@@ -35,7 +36,7 @@ def candidates(atlas: Atlas, best: Floats, rng: np.random.Generator) -> Floats:
     turns = rng.random((across, space.dimension)).argsort(axis=1)
     far[:across] = np.where(turns < rng.choice([1, 1, 2], (across, 1)), far[:across], best)
     x = np.vstack([near, far])
-    moves = rng.permutation(adjacent(space, best, rng))[: tuning.POOL // 4]
+    moves = rng.permutation(adjacent(space, best, rng))[: count // 4]
     x = np.vstack([best, moves, admitted(space, x, rng, tuning.MOST_REPAIRS)])
     return np.asarray(x[np.sort(np.unique(atlas.unit(x), axis=0, return_index=True)[1])])
 

@@ -51,7 +51,8 @@ class Schedule:
         usual = np.clip(self._end // tuning.FEWEST_STAGES, tuning.SMALLEST_STAGE, tuning.USUAL_STAGE)
         if self._end < self._context.budget:
             usual = self._end // tuning.OPENING_STAGES
-        growth = min((self._end / self.design) ** (1 / tuning.STAGES) - 1, tuning.MOST_GROWTH)
+        stages = min(tuning.STAGES + self._context.space.dimension, tuning.MOST_STAGES)
+        growth = min((self._end / self.design) ** (1 / stages) - 1, tuning.MOST_GROWTH)
         return int(max(usual, growth * self._spent))
 
     def layout(self, wanted: int, *, design: bool = False) -> tuple[Ints, Ints]:

@@ -24,8 +24,8 @@ SMALLEST_STAGE, USUAL_STAGE, FEWEST_STAGES = 3, 8, 10
 """Later stages have the usual size, or shrink so that there are that many."""
 OPENING_STAGES = 5
 """A search that another will follow needs only find the basin, and this many stages do."""
-STAGES, MOST_GROWTH = 14, 0.5
-"""Stages grow so that there are about this many fits on any budget, but each adds at most that share."""
+STAGES, MOST_STAGES, MOST_GROWTH = 9, 14, 0.5
+"""Stages grow to make this many fits and one a variable, up to that many; but each adds at most that share."""
 STAGE_POINTS, POINTS_PER_VARIABLE, MOST_STAGE_POINTS, SINGLES = 8, 1.0, 32, 100
 """A larger stage repeats its points, as a fit takes time in the cube of their number; less so up to that many."""
 FEWEST_FULL_STAGES = 5
@@ -68,8 +68,10 @@ STARTS, MOST_MOVES = 10, 8
 
 # Candidates
 
-POOL, ANYWHERE, ACROSS, ELSEWHERE = 400, 0.15, 0.15, 0.25
-"""How many are weighed. These shares lie anywhere, differ from the best in a variable or two, and are near other
+POOL_PER_VARIABLE, POOL = 110, 400
+"""How many are weighed for each variable, and at most."""
+ANYWHERE, ACROSS, ELSEWHERE = 0.15, 0.15, 0.25
+"""These shares lie anywhere, differ from the best in a variable or two, and are near other
 good samples. The rest are near the best."""
 NEAREST, FARTHEST = 0.015, 0.4
 """The range of their distances."""
