@@ -66,24 +66,9 @@ class Diagnosis:
         elif self.model.has_signal:
             most = tuning.MOST_GROWTH
         else:
-            return tuning.HOLLOW_SHRINKAGE if self._in_a_hollow() else tuning.MOST_GROWTH
+            return tuning.MOST_GROWTH
         allowed = (1 + tuning.TOLERATED) * self._noise + self._harmless
         return float(np.clip(np.sqrt(allowed) / np.sqrt(self._residual), tuning.MOST_SHRINKAGE, most))
-
-    def _in_a_hollow(self) -> bool:
-        """Whether the centre beats the samples around it, though they show no slope.
-
-        They then lie on the flat beyond its rim, and a wider frame would see even less.
-        """
-        pool, radius = self.model.pool, self.model.rows.point_radius
-        parts = radius < tuning.HOLLOW_RADIUS, (radius > tuning.RING[0]) & (radius < tuning.RING[1])
-        if not all(part.any() for part in parts):
-            return False
-        centre, ring = (np.average(pool.means[part, 0], weights=pool.counts[part]) for part in parts)
-        error = self.model.objective.noise.deviation * np.sqrt(
-            sum(1 / pool.counts[part].sum() for part in parts)
-        )
-        return bool(ring - centre > tuning.HOLLOW * error > 0)
 
     def _blur(self) -> float:
         """How far off the optimum may be, as a share of the frame: the slope's error over the curvature.

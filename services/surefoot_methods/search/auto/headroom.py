@@ -10,6 +10,11 @@ from surefoot_methods.search.auto.surface import Surface
 from surefoot_methods.search.prospects import WORLDS, Prospects, Worlds
 
 
+def is_blind(context: Context, search: Search) -> bool:
+    """Whether its samples show nothing but noise."""
+    return search.outlook is not None and search.model(context).trust < tuning.LEAST_TRUST
+
+
 def prospects(context: Context, search: Search, finalists: Floats, *, learnt: bool) -> Prospects:
     """`learnt` is whether an earlier fit has shown more than noise."""
     if search.outlook is None:

@@ -59,7 +59,7 @@ class Auto(Method[AutoState], Forecaster):
 
     @classmethod
     def upgrade(cls, stored: dict[str, Any], version: int) -> dict[str, Any]:
-        return {"plain": True} | stored
+        return {"plain": True, "learnt": True} | stored
 
     def check(self, context: Context) -> None:
         if (count := choice_count(context.space)) > tuning.MOST_CHOICES:
@@ -115,7 +115,12 @@ class Auto(Method[AutoState], Forecaster):
             found = state.sweep.finalists(scales.context(context))
         else:
             assert state.race is not None
-            found = finalists(scales.context(context), state.race.leader) + state.race.challengers()
+            inner, leader = scales.context(context), state.race.leader
+            found = finalists(inner, leader) + state.race.challengers()
+            if not (state.learnt or len(inner.starts) > 1 or inner.tolerances) and headroom.is_blind(
+                inner, leader
+            ):
+                found.insert(0, inner.starts[0])  # any way that it has come was led by noise
         distinct: dict[object, Floats] = {}
         for x in map(scales.outward, found):
             distinct.setdefault(context.space.key(x), x)
@@ -201,7 +206,8 @@ def _showing(
         value=float(outlook.outputs[0]),
         error=outlook.error,
         log=log,
-        learnt=state.learnt or outlook.evidence > tuning.CLEAR,
+        learnt=state.learnt
+        or outlook.evidence > tuning.LEARNT + leader.frame.size / tuning.DIRECTIONS_PER_EVIDENCE,
         shape=outward(leader.pool.points[-tuning.MOST_PICTURED :]),
     )
 

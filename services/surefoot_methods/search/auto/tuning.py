@@ -162,6 +162,8 @@ DIRECTIONS_PER_EVIDENCE, EVIDENCE_SCALE = 3, 3
 
 What is left, over that scale, is the log odds of trust.
 """
+LEARNT = 10
+"""With this much left, a search has learnt something. Among many fits to noise, some come close."""
 LEAST_TRUST = 0.3
 """Below this the frame widens, whatever the residuals."""
 
@@ -215,8 +217,6 @@ MADE_UP_WEIGHT, MADE_UP_NOISE = 0.5, 0.4
 """A made-up replicate, and its share of noise, keep a few that agree by chance from collapsing the frame."""
 MOST_NOISE_RATIO = 10
 """The most by which replicates may put the noise above the residuals."""
-HOLLOW, HOLLOW_RADIUS, HOLLOW_SHRINKAGE = 1.5, 0.25, 0.9
-"""Where no slope shows, it narrows all the same if samples within that radius lead by so many standard errors."""
 SLACK_SPREADS = 2
 """A requirement that holds by this many spreads has no say in the frame."""
 
