@@ -188,7 +188,10 @@ def paced_queue() -> ItemProblem:
     def mean(x: Mapping[str, Any]) -> float:
         return float(wait(x["pick"]) / x["speed"] + 150 * x["speed"] + 40 * (x["crew"] + 16 / x["crew"]))
 
-    numbers = {"speed": {"low": 0.5, "high": 5, "start": 1.5}, "crew": {"type": "int", "low": 1, "high": 12}}
+    numbers: dict[str, dict[str, Any]] = {
+        "speed": {"low": 0.5, "high": 5, "start": 1.5},
+        "crew": {"type": "int", "low": 1, "high": 12},
+    }
     return ItemProblem(
         "paced-queue",
         "An order of 8 jobs, beside a speed and a crew",

@@ -1,6 +1,6 @@
 """What the user already knows: more starts, and earlier runs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from surefoot_engine.wording import written
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.errors import invalid, shown, suggest
-from surefoot_methods.space import Point, Space
+from surefoot_methods.space import Setting, Space
 from surefoot_methods.space.variable import spelling
 
 
@@ -102,7 +102,7 @@ def _is_given(name: str, columns: Collection[str], space: Space) -> bool:
 
 
 def _usable(
-    row: Point, space: Space, always: list[str], outputs: list[str]
+    row: Mapping[str, Setting], space: Space, always: list[str], outputs: list[str]
 ) -> tuple[Floats, list[float]] | None:
     numbers = [float(value) for name in outputs if isinstance(value := row.get(name), int | float)]
     point = {name: value for name, value in row.items() if value is not None and space.layout.knows(name)}

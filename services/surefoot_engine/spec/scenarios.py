@@ -1,10 +1,10 @@
 """A list of scenarios as a space: a point's one coordinate is its place in the list."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from surefoot_methods.arrays import Floats
 from surefoot_methods.errors import invalid, shown
-from surefoot_methods.space import Point, Space
+from surefoot_methods.space import Point, Setting, Space
 from surefoot_methods.space.variable import identity
 
 
@@ -26,16 +26,18 @@ class Scenarios(Space):
         return list(dict.fromkeys(name for point in self.points for name in point))
 
 
-def distinct_scenarios(rows: Sequence[Point], declared: Space | None) -> list[Point]:
+def distinct_scenarios(rows: Sequence[Mapping[str, Setting]], declared: Space | None) -> list[Point]:
     """The rows without repeats, checked against the job's variables and constraints if it has any."""
-    points = [_checked(row, declared, f"scenarios.{i}") if declared else row for i, row in enumerate(rows)]
+    points = [
+        _checked(row, declared, f"scenarios.{i}") if declared else dict(row) for i, row in enumerate(rows)
+    ]
     first: dict[frozenset[object], Point] = {}
     for point in points:
         first.setdefault(frozenset((name, identity(value)) for name, value in point.items()), point)
     return list(first.values())
 
 
-def _checked(row: Point, space: Space, field: str) -> Point:
+def _checked(row: Mapping[str, Setting], space: Space, field: str) -> Point:
     """Columns that are not variables, such as a label, pass through."""
     if changed := [
         name for name in space.read_constants if row.get(name, space.constants[name]) != space.constants[name]

@@ -92,7 +92,7 @@ class Curves:
         """How far each gap is from what is allowed, beyond rounding error."""
         rounding = np.where(np.isfinite(sizes), TOLERANCE * sizes, 0)
         rounding += self.equality * 1e-14 * np.minimum(self._sizes, 1)
-        return np.maximum(np.where(self.equality, np.abs(gaps), gaps) - rounding, 0)
+        return np.asarray(np.maximum(np.where(self.equality, np.abs(gaps), gaps) - rounding, 0))
 
     def violation(self, x: Floats) -> Floats:
         """How far each point is outside them all: zero if it is inside."""
@@ -135,7 +135,7 @@ class Curves:
         lengths = np.linalg.norm(self.slopes((origin + axes @ first)[None])[0] @ axes, axis=1)
 
         def at(v: Floats) -> Floats:
-            return (origin + axes @ np.nan_to_num(v[: len(first)]).clip(-1e6, 1e6))[None]
+            return np.atleast_2d(origin + axes @ np.nan_to_num(v[: len(first)]).clip(-1e6, 1e6))
 
         def part(kind: str, rows: Mask) -> dict[str, Any]:
             def room(v: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from surefoot_methods.arrays import Floats, Ints, Mask
 
@@ -16,7 +17,7 @@ EXCHANGE, THIRD, ALONG_LATTICE = 0.65, 0.2, 0.3
 """The chance that a second value makes up for the first, a third switch flips, and tied integers move as one."""
 
 
-class Moves:
+class RandomMoves:
     """Each move begins at a coordinate drawn evenly, and keeps the bounds and the grid but not the constraints."""
 
     def __init__(self, space: "Space") -> None:
@@ -47,7 +48,7 @@ class Moves:
 
     @property
     def _ties(self) -> Floats | None:
-        """Moves that keep equalities with unequal coefficients, which no exchange of one for one does."""
+        """RandomMoves that keep equalities with unequal coefficients, which no exchange of one for one does."""
         space = self._space
         sizes = np.abs(space.a_eq * space.region.step)
         even = ((sizes == 0) | (sizes == sizes.max(axis=1, keepdims=True, initial=0))).all()
@@ -66,7 +67,7 @@ class Moves:
             limits = self._rows[_any_of(self._rows.T[first] != 0, rng)]
             able = (limits != 0) & (self._kinds == NUMBER) & (np.arange(space.dimension) != first[:, None])
             second = _any_of(able, rng)
-            wanted = (rng.random(len(rows)) < EXCHANGE) | space.a_eq.any(axis=0)[first]
+            wanted = (rng.random(len(rows)) < EXCHANGE) | space.a_eq[:, first].any(axis=0)
             share = limits[rows, first] / np.where(able, limits, np.inf)[rows, second]
             points[rows, second] -= wanted * share * (points[rows, first] - before)
             points = space.snap(points)
@@ -104,7 +105,7 @@ class Moves:
         return points
 
 
-def _reordered(places: Ints, here: Ints, rng: np.random.Generator) -> Ints:
+def _reordered(places: NDArray[np.int16], here: NDArray[np.int16], rng: np.random.Generator) -> Ints:
     """Between `here` and another place: move one item or a run of them, reverse the stretch, or swap its ends."""
     count, size = places.shape
     far = (here + rng.integers(1, size, count)) % size

@@ -15,7 +15,7 @@ from surefoot_methods.space.axis import Axis
 from surefoot_methods.space.constraint import Constraint, Formula, Vocabulary, parse_constraint
 from surefoot_methods.space.curves import Curves
 from surefoot_methods.space.layout import Layout, Point
-from surefoot_methods.space.moves import Moves
+from surefoot_methods.space.moves import RandomMoves
 from surefoot_methods.space.region import NODE_LIMIT, Feasibility, Region
 from surefoot_methods.space.variable import Setting, Variable, identity
 from surefoot_methods.space.way_in import WayIn
@@ -177,7 +177,7 @@ class Space:
     @cached_property
     def switches(self) -> Mask:
         """The other coordinates that have just two values."""
-        return np.array([axis.size == 2 for axis in self.axes], dtype=bool) & ~self.arranged
+        return np.where(self.arranged, False, [axis.size == 2 for axis in self.axes]).astype(bool)
 
     def _flat_start(self) -> Floats:
         start = self.declared_start
@@ -323,8 +323,8 @@ class Space:
         return self._moves(points, rng, among)
 
     @cached_property
-    def _moves(self) -> Moves:
-        return Moves(self)
+    def _moves(self) -> RandomMoves:
+        return RandomMoves(self)
 
     def neighbours(self, x: Floats) -> list[Floats]:
         """The points where one categorical variable has a neighbouring choice, or two items have changed places.

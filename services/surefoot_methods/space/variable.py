@@ -324,9 +324,9 @@ class Variable(JobSection):
             seen.add(identity(choice))
         named: list[tuple[str, Setting]] = [("start", self.start)] if self.start is not None else []
         named += [("neighbours", c) for key, near in (self.neighbours or {}).items() for c in (key, *near)]
-        for key, choice in dict.fromkeys(named):
+        for key, one in dict.fromkeys(named):
             try:
-                self.position(choice)
+                self.position(one)
             except ValueError as error:
                 raise ValueError(f"{key} {error}") from None
 

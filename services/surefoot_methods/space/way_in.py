@@ -136,10 +136,11 @@ class WayIn:
         points, left = points.clip(space.lower, space.upper), np.arange(len(points))
         tight = np.tile(equality, (len(points), 1))
         for _ in range(NEWTON_STEPS):
-            if not len(left := left[space.violation(points[left]) > 0]):
+            gaps, sizes = curves.gaps(points[left])
+            outside = (space.violation(points[left]) > 0) | ((gaps > 0) & ~curves.equality).any(axis=1)
+            if not len(left := left[outside]):
                 break
-            x = points[left]
-            gaps, sizes = curves.gaps(x)
+            x, gaps, sizes = points[left], gaps[outside], sizes[outside]
             with np.errstate(invalid="ignore"):
                 gaps = np.hstack([gaps + MARGIN * sizes * ~curves.equality, x @ a.T - b])
             active = (tight[left] | (gaps > 0)) & np.isfinite(gaps)

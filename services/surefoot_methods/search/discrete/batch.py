@@ -72,7 +72,7 @@ class _Doubt:
     """
 
     def __init__(self, forecast: JointBelief, leader: int, noise: Floats, seed: float) -> None:
-        self._noise, self._seed = noise, seed
+        self._noise, self._seed = noise + 1e-6 * forecast.errors[0].max() ** 2, seed
         self._leader, means, covariance = leader, forecast.means[0], forecast.covariances[0]
         self._covariance = np.pad(covariance, (0, 1))
         self._covariance[-1, -1] = self._seed

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack, solve_triangular
 
 from surefoot_methods.arrays import Floats, Mask
 from surefoot_methods.search.discrete.features import Family, families
@@ -46,7 +46,7 @@ class JointBelief:
 
     @property
     def errors(self) -> Floats:
-        return np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2).clip(min=0))
+        return np.asarray(np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2).clip(min=0)))
 
     def draws(self, rng: np.random.Generator, count: int) -> Floats:
         """By output, draw and point."""
@@ -89,7 +89,7 @@ class Belief:
         ys, squares = ((tamed - self._middles) / self.spreads).T, (visits.squares / self.spreads**2).T
         limits = [None, *-self._offsets[1:]]
         fits = [self._fit(ys[i], squares[i], shares[i], steps, limit) for i, limit in enumerate(limits)]
-        self.shares, self._inverses, self._pulls, following = (
+        self.shares, self._roots, self._pulls, following = (
             np.array(part) for part in zip(*fits, strict=True)
         )
         self.variances: Floats = following * self.spreads[:, None] ** 2
@@ -106,7 +106,7 @@ class Belief:
     def _fit(
         self, y: Floats, squares: Floats, shares: Floats, steps: int, limit: float | None
     ) -> tuple[Floats, Floats, Floats, Floats]:
-        """The variances, the lower half of the inverse covariance, its product with `y`, and better variances."""
+        """The variances, the covariance's Cholesky factor, `y` divided by the covariance, and better variances."""
         counts, alone = self.visits.counts, self.visits.blocks == ALONE
         flat, following = self._kernels.reshape(len(self._kernels), -1), shares
         diagonals = np.array([np.ones(len(y)), 1 / counts])
@@ -119,8 +119,8 @@ class Belief:
                 pulls = lapack.dpotrs(_root(smooth, jitter, shares[ROUGH:] @ diagonals), y, lower=True)[0]
                 levels = (smooth - shares[SEED] * self._kernels[-1]) @ pulls
                 diagonals[0] = (levels - (levels.min() if limit is None else limit)) ** 2
-            inverse = lapack.dpotri(_root(smooth, jitter, shares[ROUGH:] @ diagonals), lower=True)[0]
-            pulls = blas.dsymv(1.0, inverse, y, lower=True)
+            root = _root(smooth, jitter, shares[ROUGH:] @ diagonals)
+            pulls, inverse = lapack.dpotrs(root, y, lower=True)[0], lapack.dpotri(root, lower=True)[0]
             own = np.diagonal(self._kernels, axis1=1, axis2=2) @ inverse.diagonal()
             used = np.append(2 * (flat @ inverse.T.ravel()) - own, diagonals @ inverse.diagonal())
             wanted = np.append(self._kernels @ pulls @ pulls, diagonals @ pulls**2)
@@ -130,7 +130,7 @@ class Belief:
             weights = np.where(np.arange(len(shares)) - len(shares) <= NEAR, PRIOR_WEIGHT, FAINT_WEIGHT)
             ratio = (sums + weights * self._expected(shares)) / (freedom + weights) / shares
             following = (shares * ratio.clip(0.05, 20) ** HASTE).clip(LEAST_VARIANCE, 1e3)
-        return shares, inverse, pulls, following
+        return shares, root, pulls, following
 
     def _expected(self, shares: Floats) -> Floats:
         """Where each variance settles if the samples say nothing of it.
@@ -163,7 +163,7 @@ class Belief:
     def leaders(self) -> Floats:
         """The distinct points that were tried, the best first, and last those that mostly failed."""
         order = np.lexsort((self.merit(self.fitted)[self._firsts], self._failing))
-        return self.visits.points[self._firsts[order]]
+        return np.asarray(self.visits.points[self._firsts[order]])
 
     @cached_property
     def _failing(self) -> Mask:
@@ -192,8 +192,9 @@ class Belief:
             return np.tensordot(self.shares[:, :SEED], kernels, 1) + LEVEL
 
         across, among = covariances(self._tables, self._lengths, theirs), covariances(tables, lengths, ours)
-        for output, inverse in enumerate(self._inverses):
-            among[output] -= across[output] @ blas.dsymm(1.0, inverse, across[output].T, lower=True)
+        for output, root in enumerate(self._roots):
+            explained = solve_triangular(root, across[output].T, lower=True, check_finite=False)
+            among[output] -= explained.T @ explained
         return JointBelief(np.einsum("opr,or->op", across, self._pulls) + self._offsets[:, None], among)
 
     def sampled(self, heats: Floats, rng: np.random.Generator) -> "Sampled":
@@ -206,7 +207,7 @@ class Belief:
             (self.shares[:, :parts] > 0.01 * self.shares[:, :parts].max(axis=1, keepdims=True)).any(axis=0)
         )
         weights = [np.empty((len(heats), self._tables[k].shape[1], outputs), dtype=np.float32) for k in kept]
-        for output, (shares, inverse) in enumerate(zip(self.shares, self._inverses, strict=True)):
+        for output, (shares, root) in enumerate(zip(self.shares, self._roots, strict=True)):
             rest = shares[NEAR] + shares[OWN] + shares[NOISE] / self.visits.counts
             seen = np.sqrt(rest)[:, None] * rng.standard_normal((len(rest), len(heats)))
             priors = [shares[k] / self.families[k].unit for k in kept]
@@ -215,7 +216,7 @@ class Belief:
                 for prior, one in zip(priors, weights, strict=True)
             ]
             seen += sum(self._tables[k] @ one for k, one in zip(kept, drawn, strict=True))
-            pulls = self._pulls[output][:, None] - heats * blas.dsymm(1.0, inverse, seen, lower=True)
+            pulls = self._pulls[output][:, None] - heats * lapack.dpotrs(root, seen, lower=True)[0]
             for k, prior, one, into in zip(kept, priors, drawn, weights, strict=True):
                 into[:, :, output] = (heats * one + prior * (self._tables[k].T @ pulls)).T
         models = Sampled(

@@ -47,7 +47,8 @@ def _climb(
     belief: Belief, models: Sampled, points: Floats, steps: int, tries: int, rng: np.random.Generator
 ) -> Floats:
     """By step and model: where each stands after taking the best of some random moves, while that helps."""
-    space, each, path, idle = belief.space, np.arange(len(points)), [], 0
+    space, each, idle = belief.space, np.arange(len(points)), 0
+    path: list[Floats] = []
     while len(path) < steps and idle < IDLE_STEPS:
         options = _moved(space, np.repeat(points, tries, axis=0), rng)
         options[::tries] = points

@@ -56,7 +56,7 @@ class Family:
         return np.asarray(found)
 
     def squares(self, table: Any) -> Floats:
-        return np.asarray((table * table).sum(axis=1)) / self.unit
+        return np.asarray((table * table).sum(axis=1) / self.unit)
 
     def values(self, points: Floats, weights: Floats) -> Floats:
         """By group, point and model: of `points` by group, under `weights` by group, feature and model."""

@@ -46,8 +46,8 @@ class DiscreteState(State):
 class Discrete(Method[DiscreteState]):
     """Bayesian regression on the features of orders, subsets and switches, with any numbers beside them.
 
-    It follows Baptista and Poloczek (2018), who draw a model of switches and their pairs and then search on it. We
-    add features for orders and numbers, a Gaussian process for what the features miss, and picks for information.
+    It draws models of the features and searches on each, as BOCS does for switches and their pairs. To that it adds
+    features for orders and numbers, a Gaussian process for what the features miss, and picks for information.
     """
 
     name: ClassVar[str] = "discrete"
