@@ -26,6 +26,7 @@ class Process:
     """It can be stopped or killed, and started again. With no `log`, it prints where this process does."""
 
     stop_signal = signal.SIGTERM
+    spawn = subprocess.Popen
 
     def __init__(self, command: Sequence[object], log: Path | None, **options: Any) -> None:
         self.command, self.log, self._options = [str(word) for word in command], log, options
@@ -43,7 +44,7 @@ class Process:
         # Where there is a way, it stops even if this process is killed.
         tied = ["setpriv", "--pdeathsig", self.stop_signal.name] if shutil.which("setpriv") else []
         output = self.log.open("ab") if self.log else None
-        self.child = subprocess.Popen(
+        self.child = self.spawn(
             [*tied, *self.command],
             stdin=subprocess.DEVNULL,
             stdout=output,

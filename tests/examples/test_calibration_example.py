@@ -2,13 +2,12 @@
 
 import csv
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
+from support.processes import cli
 
 from examples.calibration import make_data, model
 
@@ -40,8 +39,7 @@ def test_the_observed_counts_are_labelled_and_plausible_at_the_known_parameters(
 
 
 def test_the_job_file_finds_the_exact_fit_and_its_intervals(tmp_path):
-    command = [Path(sys.executable).with_name("surefoot"), "run", JOB, "--json"]
-    result = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)
+    result = json.loads(cli("run", JOB, "--json", cwd=tmp_path).stdout)
     truth = list(make_data.TRUTH.values())
     exact = least_squares(residuals, truth, x_scale=truth)
     # A rise of 1 in the misfit is one standard error, so the search adds less doubt than the data do.

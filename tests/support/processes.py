@@ -8,8 +8,11 @@ import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import PIPE
 
 import httpx
+
+from support.warm import Warm
 
 ROOT = Path(__file__).parents[2]
 SUREFOOT = [sys.executable, "-m", "surefoot"]
@@ -24,9 +27,12 @@ def environment(**settings):
 
 def cli(*words, cwd, **settings):
     command = [*SUREFOOT, *map(str, words)]
-    return subprocess.run(
-        command, cwd=cwd, env=environment(**settings), capture_output=True, text=True, timeout=240
-    )
+    with Warm(command, cwd=cwd, env=environment(**settings), stdout=PIPE, stderr=PIPE, text=True) as process:
+        try:
+            printed = process.communicate(timeout=240)
+        finally:
+            process.kill()
+    return subprocess.CompletedProcess(command, process.returncode, *printed)
 
 
 def until(condition, seconds=120):
@@ -61,7 +67,7 @@ def serving(folder, *, workers=2, port=None, variables=None, **settings):
     env = environment(**{"token": TOKEN, **settings}) | (variables or {})
     with (
         log.open("a") as output,
-        subprocess.Popen(command, cwd=folder, env=env, stdout=output, stderr=output) as process,
+        Warm(command, cwd=folder, env=env, stdout=output, stderr=output) as process,
         httpx.Client(base_url=url, headers={"Authorization": f"Bearer {TOKEN}"}, timeout=120) as http,
     ):
 

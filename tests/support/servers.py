@@ -10,9 +10,12 @@ import psycopg
 import pytest
 
 from deploy.local.cluster import Cluster
-from deploy.local.process import CannotStart
+from deploy.local.process import CannotStart, Process
 from deploy.local.servers import Postgres, RabbitMQ, Redis, program
 from support.processes import TOKEN, until
+from support.warm import Warm
+
+Process.spawn = Warm
 
 
 def require(*programs):
