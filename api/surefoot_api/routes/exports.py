@@ -17,7 +17,7 @@ class CsvResponse(StreamingResponse):
 
 
 class YamlResponse(Response):
-    media_type = "application/yaml"
+    media_type = "text/yaml"  # generated clients drop a reply of the type application/yaml
 
 
 @router.get("/{id}/samples.csv", response_class=CsvResponse)

@@ -12,7 +12,7 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"], dependencies=[requires("rea
 
 
 class ZipResponse(Response):
-    media_type = "application/zip"
+    media_type = "application/octet-stream"  # generated clients drop a reply of the type application/zip
 
 
 @router.get("/{id}/kept")
