@@ -196,7 +196,7 @@ def test_metrics_need_the_token_and_count_what_was_done(cluster):
 
 def test_a_silent_connection_to_redis_or_postgres_is_given_up_within_a_minute(postgres, redis):
     with celery_app(redis.url).connection_for_read() as connection:
-        assert_keeps_alive(connection.default_channel.client.client().connection._get_socket().fileno())
+        assert_keeps_alive(connection.default_channel.client.client().connection._sock.fileno())
     with Store(postgres.database()) as store, store.database.reading() as connection:
         assert_keeps_alive(connection.connection.fileno())
         assert connection.exec_driver_sql("SHOW tcp_keepalives_idle").scalar() == "10"
