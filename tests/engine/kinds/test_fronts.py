@@ -155,6 +155,20 @@ def test_the_front_of_a_queue_is_not_all_on_the_wall_of_its_overload():
     assert result.best["speed"] > 4.5
 
 
+def test_a_front_goes_on_past_a_stretch_that_gains_nothing():
+    def model(x, seed):
+        means = {
+            "cost": x["a"],
+            "quality": max(x["a"] - 0.7, 0) - 3 * ((x["b"] - 0.3) ** 2 + (x["c"] - 0.6) ** 2),
+        }
+        return {name: mean + 0.02 * noise(x, f"{name}{seed}") for name, mean in means.items()}
+
+    result = solve(
+        model, variables=dict.fromkeys("abc", UNIT), budget=100, validation=0, front_size=5, **GOALS
+    )
+    assert min(settings(result, "a")) < 0.1 < 0.9 < max(settings(result, "a"))
+
+
 def test_a_tail_can_be_traded_against_a_mean():
     def fund(x, seed):
         gain = x["risky"] * (1 + 3 * np.random.default_rng(seed).standard_normal())

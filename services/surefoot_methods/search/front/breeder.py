@@ -43,6 +43,13 @@ class Breeder:
                 moved[times > turn] = space.varied(moved[times > turn], rng, space.arranged)
         return np.asarray(moved)
 
+    def leapt(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """With one coordinate of each drawn anew from all its range."""
+        drawn = self.space.scattered(rng, len(points), points.mean(axis=0))
+        return np.where(
+            np.arange(points.shape[1]) == rng.integers(points.shape[1], size=(len(points), 1)), drawn, points
+        )
+
     def bred(self, parents: Floats, count: int, largest: float, rng: np.random.Generator) -> Floats:
         """Children by steps of all sizes in some of the variables, some of them from a mix of two parents."""
         first, second = parents[rng.integers(len(parents), size=(2, count))]

@@ -10,11 +10,13 @@ from surefoot_methods.search.front.evolution import Population
 from surefoot_methods.search.front.hypervolume import greedy
 from surefoot_methods.search.front.landscape import Landscape, Stance
 from surefoot_methods.search.front.observed import Observed
-from surefoot_methods.search.front.pareto import Extent, dominated, leaders
+from surefoot_methods.search.front.pareto import Easing, Extent, dominated, leaders
 
 STEPS = np.array([0.3, 0.2, 0.13, 0.08, 0.05, 0.03, 0.015, 0.005])
 """Tried from each point of the front, as shares of each range."""
 IN_REACH = Stance(objectives=-1, limits=-1, noises=-1.0)
+LEAPS = 3
+"""One point in so many first tries a leap along one variable, which may find a part of the front that the fit hides."""
 CHOICE = 3
 """The opening's points are the most scattered of so many times their number."""
 
@@ -42,7 +44,10 @@ def around(landscape: Landscape, front: Population, count: int, rng: np.random.G
     chosen = front.points[np.resize(rng.permutation(spread), count)]
     level, waiting = landscape.values(front.points, Stance()), np.arange(count)
     for step in STEPS:
-        tried, _ = breeder.mended(breeder.stepped(chosen[waiting], np.array(step), rng), len(waiting))
+        tried = breeder.stepped(chosen[waiting], np.array(step), rng)
+        if step == STEPS[0]:
+            tried[::LEAPS] = breeder.leapt(chosen[::LEAPS], rng)
+        tried, _ = breeder.mended(tried, len(waiting))
         near = landscape.misses(tried, IN_REACH) <= front.misses.max()
         if front.feasible:
             near &= ~dominated(landscape.values(tried, IN_REACH), level)
@@ -60,5 +65,6 @@ def kept(observed: Observed, objectives: int, most: int) -> Observed:
     worth[np.linspace(0, count - 1, most // 3).astype(int)] = np.inf
     if len(worked := np.flatnonzero(observed.counts)):
         values = observed.means[worked, :objectives]
+        values = Easing.of(values)(values)
         worth[worked[leaders(Extent.of_front(values).scaled(values))]] = np.inf
     return observed.rows(np.sort(np.argsort(-worth, kind="stable")[:most]))

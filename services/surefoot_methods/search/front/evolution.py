@@ -9,7 +9,7 @@ from surefoot_methods.search.front.hypervolume import exchanged, greedy
 from surefoot_methods.search.front.landscape import Landscape, Stance
 from surefoot_methods.search.front.pareto import Extent, knee, leaders
 
-CHILDREN, REPAIRS = 80, 16
+CHILDREN, LEAPING, REPAIRS = 72, 16, 16
 """In each generation."""
 FAR, DOUBT = 0.15, 1.5
 """As a share of the front's span, and in standard errors of the fit."""
@@ -94,5 +94,9 @@ class Evolution:
 
     def _children(self, parents: Population, largest: float) -> Population:
         breeder = self.landscape.breeder
-        points, inside = breeder.mended(breeder.bred(parents.points, CHILDREN, largest, self.rng), REPAIRS)
+        children = breeder.bred(parents.points, CHILDREN, largest, self.rng)
+        # Past an end, the front may go on beyond a stretch that no small step would find worth crossing.
+        ends = np.resize(parents.values.argmin(axis=0), LEAPING)
+        leaps = breeder.leapt(parents.points[ends], self.rng)
+        points, inside = breeder.mended(np.concatenate([children, leaps]), REPAIRS)
         return self.rated(points[inside])

@@ -72,10 +72,15 @@ class Extent:
 
     @classmethod
     def of_front(cls, values: Floats) -> "Extent":
-        """Of the rows that lead in some direction. The directions depend on the box, so it is found in rounds."""
+        """Of the rows that lead in some direction, on eased scales.
+
+        The directions depend on the box, so it is found in rounds. It always holds each objective's best row as
+        the eased scales weigh them. Otherwise a box that had shrunk onto one end would shut out the rest for good.
+        """
         extent = whole = cls.around(values)
+        ends = (values + LEAST_RETURN * values.sum(axis=1, keepdims=True)).argmin(axis=0)
         for _ in range(3):
-            span = np.ptp(values[leaders(extent.scaled(values))], axis=0)
+            span = np.ptp(values[np.append(leaders(extent.scaled(values)), ends)], axis=0)
             extent = cls(whole.ideal, np.where(span > 1e-12 * whole.span, span, extent.span))
         return extent
 

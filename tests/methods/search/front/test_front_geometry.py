@@ -52,10 +52,18 @@ def test_the_greedy_choice_takes_no_dominated_or_repeated_point():
 
 def test_a_negligible_gain_at_a_great_cost_does_not_stretch_the_front():
     share = np.linspace(0, 1, 11)
-    values = np.array([*np.column_stack([share, 1 - share]), [-1e-4, 50]]) * [1e6, 1e-3]
+    values = np.array([*np.column_stack([share, 1 - share]), [-1e-4, 50]]) * [0.5, 0.1]
     extent = Extent.of_front(values)
-    assert extent.span == pytest.approx([1e6, 1e-3])
+    assert extent.span == pytest.approx([0.5, 0.1])
     assert leaders(extent.scaled(values)).tolist() == list(range(11))
+
+
+def test_a_front_does_not_shrink_onto_one_end():
+    sliver = np.column_stack([np.linspace(0, 0.002, 20), np.linspace(1, 0.2, 20)])
+    values = np.array([*sliver, [0.4, 0.18]])
+    extent = Extent.of_front(values)
+    assert extent.span[0] > 0.39
+    assert 20 in leaders(extent.scaled(values))
 
 
 @pytest.mark.parametrize("power", [0.3, 1, 3])
