@@ -112,10 +112,8 @@ class Plan:
                     f"variables.{unknown[0]}",
                     f"the problem {problem.name} has only {shown(list(problem.variables))}; leave variables out",
                 )
-            variables, constraints = (
-                {**problem.variables, **job.variables},
-                [*job.constraints, *problem.constraints],
-            )
+            variables: dict[str, Any] = {**problem.variables, **job.variables}
+            constraints = [*job.constraints, *problem.constraints]
             return Space(variables, constraints, constants=job.constants, keep_logs=keep_logs)
         if job.constraints and not job.variables:
             raise invalid("constraints", "there are no variables to constrain; declare them under variables")
