@@ -91,7 +91,7 @@ def _polynomials(marginal: Floats) -> Callable[[Floats], Floats]:
 
     orthogonal, triangle = np.linalg.qr(plain(marginal) / np.sqrt(len(marginal)))
     if spiky := degree > 2 and np.abs(orthogonal).max() * np.sqrt(len(marginal)) > TALLEST:
-        triangle = np.linalg.qr(ranked(marginal) / np.sqrt(len(marginal)), mode="r")
+        triangle = np.linalg.qr(ranked(marginal) / np.sqrt(len(marginal))).R
     kept = int(np.minimum.accumulate(np.abs(np.diag(triangle)) > 1e-6).sum())
     mixing = np.linalg.inv(triangle[:kept, :kept])[:, 1:]
     return lambda x: (ranked if spiky else plain)(x)[:, :kept] @ mixing
