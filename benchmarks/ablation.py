@@ -1,6 +1,6 @@
-"""What each of `auto`'s mechanisms is worth: python -m benchmarks.ablation --help.
+"""What each mechanism of `auto`'s local search is worth: python -m benchmarks.ablation --help.
 
-The search runs in memory, once as it is and once with each mechanism turned off, on the same seeds.
+It runs in memory with no global opening, once as it is and once with each mechanism turned off, on the same seeds.
 """
 
 import argparse
@@ -25,7 +25,6 @@ from surefoot_methods.core.sampling import Samples, Stage
 from surefoot_methods.core.trial import iterations
 from surefoot_methods.search import scales
 from surefoot_methods.search.auto import Auto, terms, tuning
-from surefoot_methods.search.auto.opening import opens_globally
 
 FLOOR = 1e-4
 """Added to each gap, so that an exact answer has a logarithm."""
@@ -56,7 +55,6 @@ def has_logarithms(context: Context) -> bool:
 
 
 MECHANISMS = {
-    "global opening": Mechanism({"MOST_GLOBAL": 0}, lambda context: opens_globally(context.space)),
     "rivals": Mechanism({"ASKED_SHARE": 0}, has_choices),
     "restarts": Mechanism({"SPARE_SHARE": 0, "INFEASIBLE_SHARE": 0, "CONVERGED_SHARE": 0}),
     "check by samples": Mechanism({"CHECK_DOUBT": 1e100, "CHECK_DOUBT_IN_NOISE": 1e100}),
@@ -133,7 +131,8 @@ def gap(problem: Problem, context: Context, seed: int) -> float:
             for x, count, group in zip(stage.points, stage.counts, stage.groups, strict=True)
         ]
 
-    *_, (state, _) = iterations(Auto(), context, respond, seed)
+    with patch.object(tuning, "MOST_GLOBAL", 0):
+        *_, (state, _) = iterations(Auto(), context, respond, seed)
     return problem.gap(context.space.decode(state.best))
 
 

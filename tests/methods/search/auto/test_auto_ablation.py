@@ -15,12 +15,11 @@ def test_every_mechanism_overrides_choices_that_exist():
 def test_an_override_reaches_cached_choices_and_is_undone():
     problem = ablation.ALL["maintenance"]
     context = ablation.context_for(problem, 60)
-    with ablation.overridden(ablation.MECHANISMS["global opening"].off):
-        usual = ablation.gap(problem, context, 0)
-        for name in ("higher terms", "logarithms"):
-            with ablation.overridden(ablation.MECHANISMS[name].off):
-                assert ablation.gap(problem, context, 0) != usual
-        assert ablation.gap(problem, context, 0) == usual
+    usual = ablation.gap(problem, context, 0)
+    for name in ("higher terms", "logarithms"):
+        with ablation.overridden(ablation.MECHANISMS[name].off):
+            assert ablation.gap(problem, context, 0) != usual
+    assert ablation.gap(problem, context, 0) == usual
 
 
 def test_a_row_is_the_geometric_mean_with_the_error_of_the_seeds():
