@@ -84,11 +84,13 @@ class GaussianProcess:
         return alike(self.hyperparameters.logs, (gaps(x, other, self._data.categorical) ** 2).mean(axis=1))
 
     def mean(self, x: Floats) -> Floats:
-        return self._data.centre + self._data.unit * (self.kernel(x, self._data.x) @ self._weights)
+        return np.asarray(
+            self._data.centre + self._data.unit * (self.kernel(x, self._data.x) @ self._weights)
+        )
 
     def fitted(self) -> Floats:
         """The mean at the observed points."""
-        return self._data.centre + self._data.unit * (self._data.y - self._noise @ self._weights)
+        return np.asarray(self._data.centre + self._data.unit * (self._data.y - self._noise @ self._weights))
 
     def mean_with_slope(self, x: Floats) -> tuple[float, Floats]:
         """At one point. The slope along a categorical is zero."""

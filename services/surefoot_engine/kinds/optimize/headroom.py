@@ -28,7 +28,9 @@ def with_headroom(plan: Plan, progress: WinnerProgress, answer: dict[str, Any]) 
     assert isinstance(state, SelectionState)
     winner = prospects.finalists[state.leader] if prospects.finalists else None
     missed = any(limit.verdict == "fails" for limit in answer["requirements"])
-    doubt = "infeasible" if missed else prospects.doubt or ("overruled" if winner is None else None)
+    doubt: str | None = (
+        "infeasible" if missed else prospects.doubt or ("overruled" if winner is None else None)
+    )
     if doubt == "nothing_learnt" and (gain := answer["improvement"]) and gain.low > 0:
         doubt = "noisy"
     fields = {"warnings": [*answer["warnings"], *([words.no_headroom(doubt)] if doubt else [])]}

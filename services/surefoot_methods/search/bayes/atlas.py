@@ -82,7 +82,9 @@ class Atlas:
 
     def aims(self, deviations: Floats) -> Floats:
         """What each limited output should stay under: its limit, and surely its tolerance."""
-        return np.minimum(self.edges[:, None], self.far_edges[:, None] - tuning.SURE * deviations[1:])
+        return np.asarray(
+            np.minimum(self.edges[:, None], self.far_edges[:, None] - tuning.SURE * deviations[1:])
+        )
 
     def penalised(self, values: Floats, aims: Floats) -> Floats:
         """The objective plus an exact penalty on each miss. The first axis is that of the outputs."""
@@ -95,7 +97,7 @@ class Atlas:
 
     def judged(self, means: Floats, deviations: Floats, most: Floats | None = None) -> Floats:
         aims = self.aims(deviations) if most is None else most[:, None]
-        return self.penalised(means, aims) + tuning.CAUTION * deviations[0]
+        return np.asarray(self.penalised(means, aims) + tuning.CAUTION * deviations[0])
 
     def optimum(self, starts: Floats, rng: np.random.Generator, most: Floats | None = None) -> Floats:
         """The best point downhill from the best start: over real numbers, then on the grid and among choices."""

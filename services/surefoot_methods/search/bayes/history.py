@@ -57,7 +57,9 @@ class History(Checkpoint):
         """Each row's rank by its levels, from 0 for the best. Misses come after what meets the limits."""
         misses = np.maximum(self.levels[:, 1:], 0)
         miss = (misses / np.maximum(misses.mean(axis=0), 1e-300)).sum(axis=1)
-        return np.lexsort((self.levels[:, 0], miss, self.failures / self.runs)).argsort().astype(float)
+        return np.asarray(
+            np.lexsort((self.levels[:, 0], miss, self.failures / self.runs)).argsort(), dtype=float
+        )
 
     def trimmed(self, capacity: int) -> Self:
         """At most `capacity` rows: half are the best, and the rest those with most replications, then the oldest."""

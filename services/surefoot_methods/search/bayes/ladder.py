@@ -23,7 +23,7 @@ def careless(space: Space, start: Floats) -> Mask:
 
 
 def _unit(space: Space, start: Floats) -> Floats:
-    return np.maximum(np.maximum(np.abs(start), 1), space.resolution(start))
+    return np.asarray(np.maximum(np.maximum(np.abs(start), 1), space.resolution(start)))
 
 
 def climb(context: Context, start: Floats, rng: np.random.Generator) -> Steps[tuple[Floats, list[Samples]]]:

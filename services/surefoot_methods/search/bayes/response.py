@@ -113,15 +113,20 @@ class Response:
     def fit(cls, data: Observations, levels: Floats, lesson: Lesson | None, *, learn: bool = True) -> Self:
         """One Gauss-Newton step from `levels`, and then the better of the link so far and another."""
         if lesson is None:
-            heights = levels - levels.min()
-            middle = np.log1p(heights.max() / max(np.median(heights), 1e-100))
-            bends = dict.fromkeys(_allowed(bend, levels, (0, 0)) for bend in (0, middle))
-            fits = [cls(data, levels, bend, None, tuning.FIRST_STEPS, even=True) for bend in bends]
-            first = max(fits, key=lambda fit: fit.evidence)
-            return cls(data, first.levels(), first.link.bend, None, tuning.FIRST_STEPS)
+            return cls._afresh(data)
         bend = _allowed(lesson.bend, levels, lesson.noise)
         levels = cls(data, levels, bend, lesson.hyperparameters, 0).levels()
         kept = cls(data, levels, bend, lesson.hyperparameters, tuning.STEPS * learn)
+        # A fit that has come to take its signal for noise would never find the way back by small steps.
+        if (
+            learn
+            and len(data.y) <= tuning.MOST_RESTARTED
+            and lesson.standing % 2 == 1
+            and kept.levels().std() < tuning.EXPLAINED * data.y.std()
+        ):
+            fresh = cls._afresh(data)
+            if fresh.evidence > kept.evidence:
+                return fresh
         other = _allowed(bend + lesson.trying * max(tuning.BEND_STEP, abs(bend) / 4), levels, lesson.noise)
         due = learn and (lesson.standing < 2 or not lesson.standing % tuning.RETRY)
         if due and abs(other - bend) > tuning.BEND_STEP / 3:
@@ -131,6 +136,16 @@ class Response:
                 return tried
         kept._trying, kept._standing = -lesson.trying if due else lesson.trying, lesson.standing + 1
         return kept
+
+    @classmethod
+    def _afresh(cls, data: Observations) -> Self:
+        """From the better of a straight link and one that bends at the median, each with even noise."""
+        heights = data.y - data.y.min()
+        middle = np.log1p(heights.max() / max(np.median(heights), 1e-100))
+        bends = dict.fromkeys(_allowed(bend, data.y, (0, 0)) for bend in (0, middle))
+        fits = [cls(data, data.y, bend, None, tuning.FIRST_STEPS, even=True) for bend in bends]
+        first = max(fits, key=lambda fit: fit.evidence)
+        return cls(data, first.levels(), first.link.bend, None, tuning.FIRST_STEPS)
 
     def lesson(self) -> Lesson:
         ends = np.array([self.link.least, self.link.most])
@@ -149,7 +164,7 @@ class Response:
         if not np.ptp(data.y):
             return -np.inf
         flat = GaussianProcess.fit(data, priors=NOISE_ALONE, steps=tuning.FIRST_STEPS)
-        return self.evidence - flat.evidence - tuning.SIGNAL - tuning.SIGNAL_PER_VARIABLE * data.x.shape[1]
+        return self.evidence - flat.evidence - tuning.SIGNAL - tuning.SIGNAL_PER_VARIABLE * len(data.x.T)
 
     def levels(self) -> Floats:
         """The fitted mean of each observation. A wall is never linearized at its foot, which would diverge."""

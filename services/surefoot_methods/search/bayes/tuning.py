@@ -44,6 +44,8 @@ STRAIGHTEST, BEND_STEP, MOST_OPENING = 0.05, 1.2, 4
 """The least bend of a link, the change that each fit tries, and the most by which a plateau is opened up."""
 RETRY = 3
 """A link that has beaten both its neighbours meets another in one fit of this many."""
+EXPLAINED, MOST_RESTARTED = 0.6, 110
+"""A fit with less than this share of the values' spread meets a fresh one, while the points are so few."""
 HARDEST = 0.05
 """A link bends over no less than this share of the quartile of the values at its steep end."""
 WALL = 3.4
