@@ -54,7 +54,7 @@ class Resampled:
         return max(options, key=lambda option: side * self.measure.value(option))
 
     def _unchanged(self, columns: Mask) -> list[int]:
-        return np.flatnonzero(columns & (np.ptp(self.table, axis=0) == 0)).tolist()
+        return [int(i) for i in np.flatnonzero(columns & (np.ptp(self.table, axis=0) == 0))]
 
 
 def measure_interval(sample: Resampled, confidence: float) -> tuple[float, float]:

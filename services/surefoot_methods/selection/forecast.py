@@ -50,7 +50,7 @@ def _totals(evidence: Evidence, wanted: Mask, in_order: bool) -> Floats:
     ordered = wanted & evidence.rivals & (totals == to_order)
     totals[leader] = max(to_meet[leader], to_order[ordered].max(initial=0.0))
     thin = (evidence.own.blind_below | evidence.own.blind_above).any(axis=1)
-    return np.maximum(totals, thin * trusted)
+    return np.asarray(np.maximum(totals, thin * trusted))
 
 
 def _to_clear(estimates: Estimates, distance: Floats, leeway: Floats | float, boundary: float) -> Floats:
