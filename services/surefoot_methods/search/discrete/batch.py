@@ -18,6 +18,8 @@ Far points keep the model honest: without them it learns only what it already su
 BLOCK = 8
 """How many points share their seeds, where any do."""
 DRAWN_SHARE = 0.34
+HUMILITY = 2.0
+"""Half of the draws stray this many times as far, since the features fit less well than they seem to where few ran."""
 CONTENDERS = 40
 MOST_REPEATS = 3
 
@@ -44,7 +46,9 @@ def choose(
     shares, behind = belief.shares[0], (forecast.means[0] - forecast.means[0, leader]).clip(min=0)
     noise = shares[NOISE] / depth + shares[ROUGH] * behind**2
     doubt = _Doubt(forecast, leader, noise, common * shares[SEED] / depth)
-    merits, limited = belief.merit(forecast.draws(rng, count)), len(forecast.means) > 1
+    draws, limited = forecast.draws(rng, count), len(forecast.means) > 1
+    draws[0, ::2] = forecast.means[0] + HUMILITY * (draws[0, ::2] - forecast.means[0])
+    merits = belief.merit(draws)
     most = MOST_REPEATS if is_noisy(belief, forecast) else 1
     picks, uses = [leader], np.zeros(size)
     wide = (most > 1) * max(1 - progress / WIDE_UNTIL, LEAST_WIDE)

@@ -26,8 +26,8 @@ DECAY = 1.0
 LEVEL = 10.0
 """The prior variance of the constant, as a multiple of the samples'."""
 PRIOR_WEIGHT, FAINT_WEIGHT = 1.5, 0.2
-"""As by how many samples a variance is drawn to what is expected of it: that of a signal, and that of a noise."""
-LIKELY_SHARE, USUAL_SHARE, FAINT_SHARE = 0.2, 0.005, 0.02
+"""As by how many samples a variance is drawn to what is expected of it: that of a likely family, and any other."""
+LIKELY_SHARE, USUAL_SHARE, FAINT_SHARE = 0.2, 0.015, 0.02
 """What is expected of a family, beside the leading one of its sort; and of a noise, beside its first value."""
 HASTE = 1.3
 """The power to which each step of the fixed point is raised."""
@@ -110,6 +110,8 @@ class Belief:
         counts, alone = self.visits.counts, self.visits.blocks == ALONE
         flat, following = self._kernels.reshape(len(self._kernels), -1), shares
         diagonals = np.array([np.ones(len(y)), 1 / counts])
+        weights = np.full(len(shares), FAINT_WEIGHT)
+        weights[:FAR] = [PRIOR_WEIGHT if family.likely else FAINT_WEIGHT for family in self.families]
         for step in range(steps):
             shares = following
             smooth = (shares[:ROUGH] @ flat).reshape(len(y), -1)
@@ -127,7 +129,6 @@ class Belief:
             freedom, sums = (shares * used).clip(min=0), shares**2 * wanted.clip(min=0)
             freedom[NOISE] += (counts - 1)[alone].sum()
             sums[NOISE] += squares[alone].sum()
-            weights = np.where(np.arange(len(shares)) - len(shares) <= NEAR, PRIOR_WEIGHT, FAINT_WEIGHT)
             ratio = (sums + weights * self._expected(shares)) / (freedom + weights) / shares
             following = (shares * ratio.clip(0.05, 20) ** HASTE).clip(LEAST_VARIANCE, 1e3)
         return shares, root, pulls, following
