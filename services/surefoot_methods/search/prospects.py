@@ -28,7 +28,7 @@ FAR = 3.0
 UNSETTLED = 0.75
 """If the mean surface has its best beyond this share of the reach, and clearly so, the search had not arrived."""
 
-Doubt: TypeAlias = Literal["nothing_learnt", "on_the_move", "no_model", "wider_tail"]
+Doubt: TypeAlias = Literal["nothing_learnt", "too_few", "on_the_move", "no_model", "wider_tail"]
 
 
 class Prospect(Checkpoint):

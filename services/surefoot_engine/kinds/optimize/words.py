@@ -11,6 +11,7 @@ WORTH_MORE = 0.02
 
 _REASONS = {
     "on_the_move": "the search was still improving when its budget ended. Extend the job",
+    "too_few": "the search had too few replications to learn anything. Raise the budget",
     "no_model": "this search keeps no single model of the settings around its answer",
     "wider_tail": "the objective's tail held too few replications, so the search modelled a wider one",
     "overruled": "the selection chose settings far from where the search had its model",
@@ -30,7 +31,9 @@ def _headroom(result: Result) -> list[str]:
         return [
             "By the search's model, no settings near these are better, so a larger budget would gain nothing."
         ]
-    worth = ""
+    selection, worth, why = result.selection, "", ""
+    if selection and selection.guaranteed and room.at_most < (selection.indifference_zone or 0):
+        why = " That bound is tighter than the guarantee, because it uses the whole search and trusts its model."
     if result.improvement and result.improvement.low > 0:
         share = room.doubled / result.improvement.mean
         worth = f", or {share:.0%} on top of the gain so far"
@@ -38,7 +41,7 @@ def _headroom(result: Result) -> list[str]:
     return [
         f"By the search's model, the best settings near these are likely better by about {brief(room.likely, 2)}, "
         f"and with {winner.percent(result)} confidence by at most {brief(room.at_most, 2)}. "
-        f"Twice the budget would gain about {brief(room.doubled, 2)}{worth}."
+        f"Twice the budget would gain about {brief(room.doubled, 2)}{worth}.{why}"
     ]
 
 

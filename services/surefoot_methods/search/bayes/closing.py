@@ -55,7 +55,7 @@ def _around_limits(
 
 def prospects(context: Context, campaign: Campaign, points: Floats) -> Prospects:
     if (atlas := campaign.atlas(context)) is None or campaign.signal <= 0:
-        return Prospects(doubt="nothing_learnt")
+        return Prospects(doubt="too_few" if context.spent < tuning.FIRST_POINTS else "nothing_learnt")
     space, window, rng = context.space, campaign.window, np.random.default_rng(0)
     outputs = atlas.responses[: 1 + len(context.tolerances)]
     paths = [one.process.paths(rng, WORLDS) for one in atlas.responses]
