@@ -125,7 +125,7 @@ class Response:
             and kept.levels().std() < tuning.EXPLAINED * data.y.std()
         ):
             fresh = cls._afresh(data)
-            if fresh.evidence > kept.evidence:
+            if fresh.evidence > kept.evidence and fresh.levels().std() >= tuning.EXPLAINED * data.y.std():
                 return fresh
         other = _allowed(bend + lesson.trying * max(tuning.BEND_STEP, abs(bend) / 4), levels, lesson.noise)
         due = learn and (lesson.standing < 2 or not lesson.standing % tuning.RETRY)

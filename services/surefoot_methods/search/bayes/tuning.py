@@ -109,5 +109,5 @@ SAFER = (1, 3)
 """With limits, two finalists lie this many deviations of one replication inside them."""
 AROUND = 0.3
 """The reach within which better settings are sought."""
-HEADROOM_MARGINS = (1.5, 2.8)
+HEADROOM_MARGINS = (1.5, 4.5)
 """The factors on the likely gain and on its bound. They are set by measuring both on simulations."""
