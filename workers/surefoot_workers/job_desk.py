@@ -44,6 +44,9 @@ class JobDesk(Desk):
     def _job(self) -> JobRow:
         return self._engine.job(self._job_id)
 
+    def source(self) -> str:
+        return f"{self._job.project} {self._job.simulator}"
+
     def key(self, index: int) -> str:
         return f"{self._job_id}-{self._first + index}"
 

@@ -15,6 +15,7 @@ from surefoot_methods.errors import shown
 from surefoot_methods.space.variable import JobSection, Number
 
 _HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
+_FRAMING = ("content-length", "transfer-encoding", "accept-encoding")
 _CREDENTIAL = re.compile(
     r"(?:^|[-_])(?:authorization|auth|cookie|secret|password|passwd|token|signature|sig)$"
     r"|(?:api|access|secret|private|subscription|functions|licen[cs]e)[-_]?(?:key|token)$",
@@ -101,6 +102,8 @@ class ApiRequest(JobSection):
                 raise ValueError(
                     f"the header {shown(name)} has a character that headers cannot hold; remove it"
                 )
+            if name.lower() in _FRAMING:
+                raise ValueError(f"the header {name} is set for each request as it is sent; remove it")
         if self.method == "GET" and self.body is not None:
             raise ValueError("it has a body, but GET sends none; put the values in the url")
         for text in self.texts_at_start():

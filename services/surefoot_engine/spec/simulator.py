@@ -141,6 +141,9 @@ class Simulator(JobSection):
             return None
         for place in self.request.credentials():
             return f"request.{place}", "a secret"
+        for name in self.request.headers:
+            if name.lower() == "host":  # it could reach any site behind an allowed host's address
+                return f"request.headers.{name}", "a host that is not the URL's"
         found = (one for text in self.request.texts() for one in placeholders_in(text))
         return next((("request", one.text) for one in found if one.name.startswith("env:")), None)
 

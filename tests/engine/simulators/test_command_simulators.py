@@ -1,6 +1,5 @@
 import json
 import os
-import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import pytest
 from simulator_rig import JOB, is_gone
 from support.processes import SUREFOOT, environment, until
+from support.warm import Warm
 
 import surefoot
 from surefoot_engine.errors import MachineFault
@@ -141,9 +141,7 @@ def test_a_hung_python_model_is_ended_and_the_next_seed_still_runs(tmp_path):
 def test_a_command_does_not_outlive_a_worker_that_is_killed(tmp_path):
     script = 'setsid sleep 600 & echo $$ $! > "$SUREFOOT_FOLDER/pids"; wait'
     (tmp_path / "job.json").write_text(json.dumps({"simulator": {"command": ["sh", "-c", script]}, **JOB}))
-    with subprocess.Popen(
-        [*SUREFOOT, "run", "job.json", "--workers", "1"], cwd=tmp_path, env=environment()
-    ) as run:
+    with Warm([*SUREFOOT, "run", "job.json", "--workers", "1"], cwd=tmp_path, env=environment()) as run:
         family = pids(tmp_path, 2)
         run.kill()
     until(lambda: all(map(is_gone, family)))
@@ -151,8 +149,16 @@ def test_a_command_does_not_outlive_a_worker_that_is_killed(tmp_path):
 
 def test_a_command_does_not_see_surefoots_credentials(run, monkeypatch):
     monkeypatch.setenv("SUREFOOT_TOKEN", "1")
+    monkeypatch.setenv("SUREFOOT_NOTIFY_SECRET", "1")
     monkeypatch.setenv("LICENCE_SERVER", "2")
-    assert run("sh", "-c", "echo $SUREFOOT_TOKEN$LICENCE_SERVER") == {"value": 2.0}
+    assert run("sh", "-c", "echo $SUREFOOT_TOKEN$SUREFOOT_NOTIFY_SECRET$LICENCE_SERVER") == {"value": 2.0}
+
+
+def test_a_message_that_cuts_a_secret_short_shows_no_part_of_it(run, monkeypatch):
+    monkeypatch.setenv("LICENCE_KEY", "kq7Zx" * 40)
+    failure = run("sh", "-c", "echo the licence was refused: $0", "{env:LICENCE_KEY}")
+    assert "[hidden]" in failure.message
+    assert "kq7Z" not in failure.message
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 """Somebody else's HTTP API, as a real server that a test scripts."""
 
+import base64
 import itertools
 import json
 import logging
-import subprocess
 import threading
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 import simulator_rig as rig
 from simulator_rig import JOB, expected, model, webhook
-from support.processes import SUREFOOT, environment, until, without_id
+from support.processes import SUREFOOT, cli, environment, until, without_id
+from support.warm import Warm
 
 import surefoot
 from surefoot_workers.runners import waiting
@@ -183,6 +184,37 @@ def test_an_api_that_quotes_its_request_leaks_no_secret(caplog, status):
     assert "0123456789" not in f"{failure.value} {caplog.text} {stored}"
 
 
+def test_a_password_in_the_url_is_hidden_also_in_base64(monkeypatch):
+    monkeypatch.setenv("VENDOR_KEY", "open-sesame")
+    with vendor(lambda request: (401, {"you sent": request.headers["authorization"]})) as api:
+        url = api.base.replace("//", "//ada:{env:VENDOR_KEY}@")
+        with pytest.raises(surefoot.JobFailed) as failure:
+            surefoot.optimize(definition(api, url=url, headers={}), **JOB)
+    assert (
+        api.received[0].headers["authorization"] == f"Basic {base64.b64encode(b'ada:open-sesame').decode()}"
+    )
+    assert "Basic [hidden]" in str(failure.value)
+
+
+def test_a_request_that_repeats_a_large_value_is_never_built():
+    job = JOB | {"budget": 2, "constants": {"mesh": "m" * 2**16}}
+    with vendor() as api, pytest.raises(surefoot.JobFailed, match="values are over the limit"):
+        surefoot.optimize(definition(api, body=["{mesh}"] * 1_000), **job)
+    assert not api.received
+
+
+def test_one_projects_pause_does_not_hold_up_another_project(server):
+    server.http.post("/v1/projects", json={"name": "paused"}).raise_for_status()
+    with vendor(first(1, (429, b"", {"Retry-After": "3000"}))) as api:
+        given = definition(api, headers={})
+        job = JOB | {"simulator": given | {"concurrency": 1}}
+        paused = server.http.post("/v1/jobs?project=paused", json=job).json()["id"]
+        until(lambda: server.http.get(f"/v1/jobs/{paused}").json()["waiting_for"])
+        assert rig.result(server, rig.submit(server, given)) == expected()
+    assert server.http.get(f"/v1/jobs/{paused}").json()["replications"] == 0
+    server.http.delete(f"/v1/jobs/{paused}").raise_for_status()
+
+
 def test_a_written_secret_is_used_but_never_stored_or_shown():
     with vendor() as api:
         given = definition(api, headers={"X-Api-Key": KEY})
@@ -222,14 +254,14 @@ def test_a_run_that_was_accepted_is_polled_again_after_a_crash():
     crashed = threading.Event()
     with vendor(lambda r: False if r.body or crashed.is_set() else (200, {"state": "queued"})) as api:
         Path("job.json").write_text(json.dumps(JOB | {"simulator": definition(api)}))
-        command = [*SUREFOOT, "run", "job.json", "--workers", "2", "--json"]
-        with subprocess.Popen(command, env=environment()) as process:
+        words = ["run", "job.json", "--workers", "2", "--json"]
+        with Warm([*SUREFOOT, *words], env=environment()) as process:
             try:
                 until(lambda: any(not request.body for request in api.received))
             finally:
                 process.kill()
         crashed.set()
-        result = json.loads(subprocess.check_output(command, env=environment(), timeout=120))
+        result = json.loads(cli(*words, cwd=".").stdout)
     assert without_id(result) == expected()
     assert len(api.runs) == result["replications"]
 
@@ -242,6 +274,7 @@ def test_a_client_may_send_a_request_but_no_secret_and_no_other_host(server):
             (definition(api), "{env:VENDOR_KEY} cannot be sent"),
             (definition(api, headers={"Authorization": f"Bearer {KEY}"}), "a secret cannot be sent"),
             (definition(api, headers={}, url=elsewhere), "is not allowed"),
+            (definition(api, headers={"host": "localhost"}), "a host that is not the URL's cannot be sent"),
             (definition(api, {"url": elsewhere + "/{reply:id}"}, headers={}), "is not allowed"),
         ]:
             for path, body in (("jobs", JOB | {"simulator": given}), ("simulators", {"name": "v", **given})):
@@ -255,6 +288,7 @@ def test_a_client_may_send_a_request_but_no_secret_and_no_other_host(server):
         ({"body": {"servers": "{aa}"}}, "did you mean 'a'"),
         ({"body": {"servers": {"a": None}}}, 'write "{a}" in quotes'),
         ({"headers": {"Authorization": "{env:UNSET_KEY}"}}, "UNSET_KEY is not set"),
+        ({"headers": {"Content-Length": 5}}, "Content-Length is set for each request"),
         ({"url": "http://{a}/runs"}, "would choose the host"),
         ({"body": "{reply:id}"}, "use it under poll"),
         ({"poll": {"done": []}}, "it has path, but no done"),

@@ -175,7 +175,7 @@ class CommandRunner(Runner):
         if failed := isinstance(checked, Failure):
             if self._is_busy(ended):
                 raise _NoLicence(f"no licence is free: it ended with exit status {ended.status}{said}")
-            outcome = Failure(self._secrets.hidden(checked.message).replace(str(folder), ".") + said)
+            outcome = Failure(self._secrets.message(checked.message).replace(str(folder), ".") + said)
         self.desk.notes |= unread_notes(outcome, self._simulator.read or ())
         self._account_for(index, failed, shown, folder, copied)
         return outcome

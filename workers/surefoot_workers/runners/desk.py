@@ -29,6 +29,10 @@ class Desk:
         self.waited = 0.0
         """Seconds that were no part of any replication."""
 
+    def source(self) -> str | None:
+        """The same for all of one project's jobs on one simulator, and for no others."""
+        return None
+
     def key(self, index: int) -> str | None:
         """The same whenever this replication is run, and no other's."""
         return None

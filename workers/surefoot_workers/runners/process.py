@@ -24,7 +24,7 @@ KEPT_BYTES = 2 * MAX_RESULT_BYTES
 
 def model_environment() -> dict[str, str]:
     """This process's environment without Surefoot's own credentials."""
-    private = {"SUREFOOT_TOKEN", "SUREFOOT_DATABASE_URL", "SUREFOOT_BROKER_URL"}
+    private = {"SUREFOOT_TOKEN", "SUREFOOT_DATABASE_URL", "SUREFOOT_BROKER_URL", "SUREFOOT_NOTIFY_SECRET"}
     return ONE_THREAD | {name: value for name, value in os.environ.items() if name not in private}
 
 

@@ -10,6 +10,10 @@ from surefoot_engine.spec.address import HIDDEN, SHORTEST_SECRET, scrubbed
 from surefoot_engine.spec.placeholders import placeholders_in
 from surefoot_workers.runners.process import model_environment
 
+SHORTEST_START = 4
+CUT = "..."
+"""What ends a value that a message has shortened."""
+
 
 class Secrets:
     """`values` has those that the texts name, by placeholder. `written` are secrets that stand in them."""
@@ -37,6 +41,16 @@ class Secrets:
             for encoding in ("utf-8", "utf-16-le"):
                 value = value.replace(form.encode(encoding, "replace"), HIDDEN.encode(encoding))
         return value
+
+    def message(self, text: str) -> str:
+        """A message without them, and without the start of one in a value that it has cut short."""
+        *shortened, rest = str(self.hidden(text)).split(CUT)
+        return CUT.join([*map(self._without_a_start, shortened), rest])
+
+    def _without_a_start(self, text: str) -> str:
+        starts = (form[:end] for form in self._forms for end in range(SHORTEST_START, len(form)))
+        found = max(filter(text.endswith, starts), key=len, default=None)
+        return text if found is None else text.removesuffix(found) + HIDDEN
 
     def sealed(self, text: str) -> str:
         """Text that may be stored, and from which `unsealed` gets it back."""
