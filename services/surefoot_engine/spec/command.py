@@ -19,6 +19,8 @@ BUILT_IN = ("seed", "input", "output", "folder")
 _ALONE = re.compile(r"(?P<option>[\w.-]+=)?\{(?P<inside>[^{}]+)\}")
 """A whole argument, or the value in `--option={name}`. Other braces may be a program's own, as in awk."""
 _PLAIN_WORD = re.compile(r"\w[\w.+-]*|")
+_LABEL = re.compile(r"[\w .%/()\[\]-]+")
+_PLAIN_WORDS = re.compile(r"[\w .+-]*")
 _NUMBER = re.compile(r"-?[0-9.]+")
 _OPTION_OR_PATH = re.compile(r"^\s*[-/\\~@|<>]|^[A-Za-z]:[/\\]|\|\s*$|(?:^|[/\\])\.\.(?:[/\\]|$)|://|\0")
 _BATCH_FILE = re.compile(r"(?:.*\.(?:bat|cmd)|(?:.*[/\\])?cmd(?:\.exe)?)", re.IGNORECASE)
@@ -55,7 +57,8 @@ def unsafe_text(
     """Why a client may not put one of these values into the operator's command or decks, if it may not.
 
     A whole argument may be any text but an option or a path that leaves the replication's folder. Inside a
-    longer argument or a deck, either of which may be a script, only a plain word is safe.
+    longer argument or a deck, either of which may be a script, only a plain word is safe. The client chooses
+    the name too, and one such as `print $1` would take the place of a program's own braces.
     """
 
     def takes(text: str) -> bool:
@@ -66,6 +69,14 @@ def unsafe_text(
     for value in _texts(list(values)) if uses or in_deck else ():
         if _NUMBER.fullmatch(value.replace("..", "x")):
             continue
+        disguised = not (
+            _PLAIN_WORD.fullmatch(name) or (_LABEL.fullmatch(name) and _PLAIN_WORDS.fullmatch(value))
+        )
+        if disguised:
+            return (
+                f"{shown(value)} would take the place of {shown(f'{{{name}}}')}, which may be the simulator's "
+                "own code; use a name of letters, digits and _ . + -"
+            )
         if _OPTION_OR_PATH.search(value) or (embedded and not _PLAIN_WORD.fullmatch(value)):
             return (
                 f"{shown(value)} would go into the simulator's {'input deck' if in_deck else 'command line'}, "

@@ -112,3 +112,13 @@ def test_a_client_may_put_only_plain_words_into_a_deck(value):
     assert "input deck" in unsafe_text(["solver"], "v", [value], ["title {v:10s}"])
     assert unsafe_text(["solver"], "v", [value], ["title {other}"]) is None
     assert unsafe_text(["solver"], "v", ["steel-4.2", ["a", 1]], ["{v}"]) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("print $1", 'BEGIN {system("date")}'), ("print NR", 'BEGIN {system("date")}'), ("cost: .total", "env")],
+)
+def test_a_client_cannot_name_a_variable_after_a_programs_own_braces(name, value):
+    assert "own code" in unsafe_text(["tool", f"{{{name}}}"], name, [value])
+    assert "own code" in unsafe_text(["tool"], name, [value], [f"tool '{{{name}}}'"])
+    assert unsafe_text(["tool", "{queue rule (day)}"], "queue rule (day)", ["first come"]) is None
