@@ -239,7 +239,7 @@ def test_a_waiting_an_all_failed_and_a_missing_job_explain_themselves(tab):
 def test_an_empty_server_explains_itself_and_the_page_outlives_a_restart(tab, tmp_path):
     tab.expect_refusal("ERR_")
     simulators = tmp_path / "simulators.yaml"
-    simulators.write_text("solver: {command: [solver]}")
+    simulators.write_text("solver: {command: [solver]}\nhook: {url: 'http://127.0.0.1/never-called'}")
     with serving(tmp_path, workers=0, simulators=simulators) as tab.server:
         page = tab.open()
         expect(tab.heading("No jobs yet")).to_be_visible()
@@ -247,8 +247,9 @@ def test_an_empty_server_explains_itself_and_the_page_outlives_a_restart(tab, tm
         expect(page.get_by_text("No worker is alive")).to_be_visible()
         expect(tab.table("Simulators")).to_contain_text(re.compile("unserved.*surefoot worker"))
     expect(page.get_by_text("The server cannot be reached")).to_be_visible()
-    with serving(tmp_path, workers=1, port=tab.server.http.base_url.port):
+    with serving(tmp_path, workers=1, port=tab.server.http.base_url.port, simulators=simulators):
         expect(tab.table("Workers")).to_be_visible()
+        expect(tab.table("Simulators").locator("tr", has_text="hook")).to_contain_text("untried")
         expect(page.get_by_text("The server cannot be reached")).to_be_hidden()
         page.close()
 

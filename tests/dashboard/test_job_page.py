@@ -95,7 +95,7 @@ def test_a_job_that_misses_a_requirement_is_marked_among_those_compared(tab):
         job = {"name": name, "method": "mgps-rs", "minimize": "cost", "require": require, "budget": 200}
         return tab.submit(SHOP | job)
 
-    page = tab.open(f"compare?jobs={asking('modest', 0.1)},{asking('utopian', 1.5)}")
+    page = tab.open(f"compare?jobs={asking('modest', -1)},{asking('utopian', 1.5)}")
     expect(page.locator(".u-legend")).to_contain_text("utopian (misses a requirement)")
     expect(tab.table("Final estimates").locator("[data-title=Requirements]")).to_have_text(
         ["Met", "Not metservice"]

@@ -27,7 +27,7 @@ class Health(Record):
     failed_replications: int
     seconds_per_replication: float | None
     last_seen_at: datetime | None
-    """When its webhook, API, command or pull worker was last heard from."""
+    """When its webhook, API, command or pull worker was last heard from. Until then, `ready` is untried."""
 
 
 class SimulatorView(Record):

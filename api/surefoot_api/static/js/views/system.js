@@ -105,7 +105,14 @@ function about({ name, kind, version, project, health }) {
   return [name, html("small", facts.filter(Boolean).join(" · "))];
 }
 
-function condition({ health }) {
+/** A worker is there to call it, but only a job can show that it answers. */
+const isUntried = ({ kind, health }) =>
+  ["url", "request"].includes(kind) && health.status === "ready" && !health.last_seen_at;
+
+function condition({ kind, health }) {
+  if (isUntried({ kind, health })) {
+    return [badge("untried", "plain"), html("small", "It has never answered. Its first job will call it.")];
+  }
   const failing = health.failed_replications > health.replications / 2;
   const badges = html(
     "div.row",
