@@ -54,7 +54,7 @@ def draw_table(result: Result, axes: "Axes", output: str | None) -> None:
 
 def _bars(axes: "Axes", names: list[str], intervals: list[tuple[float, float, float]]) -> None:
     low, mean, high = np.array(intervals).T
-    axes.errorbar(mean, range(len(names)), xerr=[mean - low, high - mean], fmt="o", capsize=3)
+    axes.errorbar(mean, range(len(names)), xerr=np.array([mean - low, high - mean]), fmt="o", capsize=3)
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.invert_yaxis()
 

@@ -46,7 +46,7 @@ class Result(result.Result):
         return frame(self, self._past().samples())
 
     def table_frame(self) -> "DataFrame":
-        """The `table`, `effects` or `front`, with a column for each figure. Needs pandas."""
+        """The `table`, `effects`, `front` or fitted targets, with a column for each figure. Needs pandas."""
         from surefoot._notebook import table_frame
 
         return table_frame(self)
@@ -89,10 +89,10 @@ class Result(result.Result):
         return "\n".join([f"{headline(self)}:", *settings, *summarize(self), *self._table_lines(), *warnings])
 
     def _table_lines(self) -> list[str]:
-        """Only where the table is the answer."""
         from surefoot.commands.output import table_lines
 
-        if (self.table, self.effects, self.front) == (None, None, None) or not (
+        # Only where the table is part of the answer.
+        if not (self.table or self.effects or self.front or self.fit) or not (
             table := kind_behind(self).table(self)
         ):
             return []

@@ -35,6 +35,13 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def some_of(part: int, whole: int) -> str:
+    """As in "both", "all 5" and "none of the 5", before a plural."""
+    if part == whole:
+        return "both" if whole == 2 else f"all {whole:,}"
+    return f"{count(part) if part else 'neither' if whole == 2 else 'none'} of the {whole:,}"
+
+
 def across(values: Sequence[Value], choices: bool) -> str:
     """Some choices, or the ends of a range of numbers."""
     if choices:

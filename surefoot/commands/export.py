@@ -12,7 +12,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     what.add_argument(
         "--iterations", action="store_true", help="the iterations as JSON, in place of the replications"
     )
-    what.add_argument("--table", action="store_true", help="the result's table, effects or front, as CSV")
+    what.add_argument(
+        "--table", action="store_true", help="the result's table, effects, front or fitted targets, as CSV"
+    )
     what.add_argument(
         "--next-job", action="store_true", help="the job file that searches what a screening found"
     )

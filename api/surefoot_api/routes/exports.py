@@ -32,7 +32,7 @@ def export_samples(engine: TheEngine, id: str) -> CsvResponse:
 
 @router.get("/{id}/table.csv", response_class=CsvResponse)
 def export_table(engine: TheEngine, id: str) -> CsvResponse:
-    """The result's `table`, `effects` or `front`, with a column for each figure. 409 if it has none."""
+    """The result's `table`, `effects`, `front` or fitted targets, with a column for each figure. 409 if it has none."""
     rows = table_csv(Views(engine).job(id).result)
     return CsvResponse(rows, headers={"Content-Disposition": f'attachment; filename="table-{id[:8]}.csv"'})
 

@@ -127,10 +127,13 @@ class JobService:
             )
         plan = self._engine.plan(job_id)
         if job.phase in ("estimate", "done") and budget - job.replications < plan.validation(budget):
+            least = budget
+            while (needed := job.replications + plan.validation(least)) > least:
+                least = needed
             raise invalid(
                 "budget",
                 f"is {budget:,}, but {job.replications:,} are spent and a new final estimate takes "
-                f"{plan.validation(budget):,}; raise it further",
+                f"{plan.validation(budget):,}; raise it to {least:,} or more",
             )
         if not self._jobs.extend(job_id, budget, plan.job.time_limit, by=self._by):
             raise Conflict(

@@ -128,7 +128,11 @@ class Plan:
             raise invalid(
                 "method", f"is {self.method.name!r}, but scenarios need select-best; leave method out"
             )
-        if self.job.starts or self.job.earlier_runs:
+        if key := "starts" if self.job.starts else "earlier_runs" if self.job.earlier_runs else None:
+            if self.job.kind == "evaluate":
+                raise invalid(
+                    key, "has no meaning in a job that is to evaluate; remove it, or list scenarios"
+                )
             raise invalid("scenarios", "starts and earlier_runs guide a search; remove them or the scenarios")
         if self.job.scenarios and self.job.sweep:
             raise invalid("sweep", "stands in place of scenarios; remove one of the two")
@@ -148,6 +152,10 @@ class Plan:
                 raise invalid("method", "select-best needs a list of points; add scenarios, or use auto")
             return space, listed
         few = min(FEW_POINTS, max(self.job.budget // 10, 1)) if self.method.name == "auto" else 1
+        if self.job.targets and self.method.name == "auto" and not space.numeric.any():
+            few = min(
+                max(self.job.budget // 3, 1), MAX_SCENARIOS
+            )  # choices have no slopes for a fit to follow
         if self.job.kind == "optimize" and (listed := space.listing(few)):
             self.method = SelectBest()
             return space, listed

@@ -66,6 +66,17 @@ def combinations(
             "sweep",
             "every combination breaks a constraint, with the other variables at their start; change one",
         )
+    for name in varied:
+        owner = space.layout.owners.get(name, name)
+        if space.variables[owner].when and not any(
+            owner in space.decode(space.encode({other: row[other] for other in varied})) for row in kept
+        ):
+            other, values = next(iter((space.variables[owner].when or {}).items()))
+            raise invalid(
+                f"sweep.{name}",
+                f"is absent from every combination, as it exists only when {other} is one of {shown(values)}; "
+                f"sweep {other} too, or change its start",
+            )
     if len(kept) < count:
         notices.append(
             f"{count - len(kept):,} of the {count:,} combinations break a constraint and were left out."

@@ -30,7 +30,10 @@ def further_replications(evidence: Evidence, budget: int, *, in_order: bool) -> 
     else:
         wanted = ocba.open_questions(evidence)
         totals = np.where(wanted, np.maximum(_totals(evidence, wanted, in_order), 1.5 * runs), 0)
-    return float(np.maximum(totals - runs, watch.owed(evidence, budget)).sum())
+    owed = watch.owed(evidence, budget)
+    if not in_order:  # a guarantee does not wait for the end of the watch
+        owed = np.minimum(owed, ocba.CONFIRMATION)
+    return float(np.maximum(totals - runs, owed).sum())
 
 
 def _totals(evidence: Evidence, wanted: Mask, in_order: bool) -> Floats:

@@ -120,7 +120,7 @@ def _too_few(evidence: Evidence, contenders: Mask, name: Namer) -> Iterator[str]
             f"The indifference zone of {_brief(evidence.target, 6)} was not reached. "
             f"Still in contention with {name(leader)}: {_listed(order[contenders[order]], name)}."
         )
-    elif not np.isfinite(evidence.threat).all():
+    elif not np.isfinite(evidence.threat).all() or (tally.count < 2).all():
         yield "Some candidates have too few successful replications to measure their noise."
     elif _unproven_steadiness(evidence):
         yield (

@@ -6,9 +6,9 @@ import { button } from "./parts.js";
 import { notify } from "./poll.js";
 
 export function downloads(job) {
-  const { table, effects, front } = job.result ?? {};
+  const { table, effects, front, fit } = job.result ?? {};
   return [
-    (table ?? effects ?? front) && download(job, "Table", "table.csv", fileAt(job, "table.csv")),
+    (table ?? effects ?? front ?? fit) && download(job, "Table", "table.csv", fileAt(job, "table.csv")),
     download(job, "CSV", "samples.csv", fileAt(job, "samples.csv")),
     download(job, "JSON", "iterations.json", () => iterations(job)),
     download(job, "Download report", "report.html", fileAt(job, "report"), ".primary"),

@@ -17,8 +17,9 @@ from surefoot_engine.kinds.result import Objective, Result
 from surefoot_engine.limits import MAX_FITTED_VARIABLES
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.target import MISFIT
+from surefoot_engine.wording import joined
 from surefoot_methods.arrays import Floats
-from surefoot_methods.core.method import Context, Method
+from surefoot_methods.core.method import Context, Method, State
 from surefoot_methods.core.sampling import Samples, Steps, simulate
 from surefoot_methods.errors import invalid
 from surefoot_methods.search.calibrate.halving import Halving
@@ -50,6 +51,7 @@ class Calibrate(Kind[CalibrationProgress]):
     headline = staticmethod(words.headline)
     summarize = staticmethod(words.summarize)
     table = staticmethod(words.table)
+    sheet = staticmethod(words.sheet)
 
     @classmethod
     def takes(cls, plan: Plan) -> bool:
@@ -170,4 +172,19 @@ class Calibrate(Kind[CalibrationProgress]):
             samples = yield from simulate([best, plan.start], [count - at_start, at_start])
         descent = state.leader if isinstance(state, CalibrationState) else None
         confidence = 1 - (1 - plan.job.confidence) * progress.allowance
-        return assess(plan, self.method.aims, descent, samples, confidence, unmoved=unmoved)
+        outcome = assess(plan, self.method.aims, descent, samples, confidence, unmoved=unmoved)
+        return outcome.but(warnings=[*outcome.warnings, *self._untried(state)])
+
+    def _untried(self, state: State) -> list[str]:
+        if not isinstance(state, CalibrationState):
+            return []
+        space, centre = self.plan.space, state.leader.centre
+        changed = {
+            i for x in state.untried(space, centre) for i in np.flatnonzero((x != centre) & space.categorical)
+        }
+        if not changed:
+            return []
+        names = joined([space.names[i] for i in sorted(changed)])
+        return [
+            f"Not every choice of {names} has had a fit of its own, so another may fit better. Extend the job."
+        ]

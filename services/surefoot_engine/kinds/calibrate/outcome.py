@@ -167,7 +167,6 @@ def _warnings(fit: TargetFit, appraisal: Appraisal | None) -> list[str]:
         return [
             f"The fit has not converged{sight}. So the parameters have no intervals but their bounds. Extend the job."
         ]
-    warnings = []
     if fit.p_value is not None and fit.p_value < UNREACHED:
         worst = sorted(fit.targets, key=lambda target: -abs(target.z))[:WORST_NAMED]
         named = joined(
@@ -176,10 +175,13 @@ def _warnings(fit: TargetFit, appraisal: Appraisal | None) -> list[str]:
         widened = " The intervals are widened for the misfit, but they assume a right model." * bool(
             fit.parameters
         )
-        warnings.append(
+        # Where a model comes nearest to what it cannot reach it has no slope, though other values fit worse.
+        lacking = f" There is none for {joined(fit.unidentified)} but the bounds." * bool(fit.unidentified)
+        return [
             f"The model does not reach the targets; furthest off: {named}. A bound may be too tight, a target's error "
-            f"too small, or the model wrong, or a better fit lies elsewhere.{widened}"
-        )
+            f"too small, or the model wrong, or a better fit lies elsewhere.{widened}{lacking}"
+        ]
+    warnings = []
     if fit.unidentified:
         several = len(fit.unidentified) > 1
         warnings.append(

@@ -3,6 +3,7 @@
 from surefoot_engine.kinds.kind import Listing
 from surefoot_engine.kinds.records.fit import FittedParameter, TargetFit
 from surefoot_engine.kinds.result import Result
+from surefoot_engine.kinds.sheet import sheet_of
 from surefoot_engine.kinds.winner.words import percent, requirement_sentence
 from surefoot_engine.wording import brief, figure
 
@@ -17,13 +18,15 @@ def summarize(result: Result) -> list[str]:
     verdicts = [requirement_sentence(requirement, result) for requirement in result.requirements]
     if (fit := result.fit) is None:
         return ["The fit of these settings to the targets has not been judged.", *verdicts]
-    before = f", from {brief(result.start_estimate.mean, 3)} at the start" if result.start_estimate else ""
+    start = result.start_estimate if result.best != result.start else None
+    before = f", from {brief(start.mean, 3)} at the start" if start else ""
+    targets = f"{len(fit.targets):,} targets" if fit.targets[1:] else "target"
     source = (
         f"That is from {result.estimate.replications:,} replications on seeds that the search never saw."
         if result.estimate
         else "That is the search's own estimate, which no unused seeds confirm."
     )
-    misfit = f"The misfit to the {len(fit.targets):,} targets is {brief(fit.misfit, 3)}{before}. {source}"
+    misfit = f"The misfit to the {targets} is {brief(round(fit.misfit, 4), 3)}{before}. {source}"
     return [misfit, _goodness(fit), *verdicts, *_intervals(result, fit)]
 
 
@@ -39,9 +42,7 @@ def _goodness(fit: TargetFit) -> str:
 
 def _intervals(result: Result, fit: TargetFit) -> list[str]:
     if not fit.parameters:
-        return [
-            "These are the listed settings that fitted best. That is not guaranteed, and gives no intervals."
-        ]
+        return ["Of the settings tried, these fitted best. That is not guaranteed, and gives no intervals."]
     if not fit.converged:
         return []
     return [
@@ -71,3 +72,10 @@ def table(result: Result) -> Listing | None:
         for name, parameter in fit.parameters.items()
     ]
     return Listing(("Parameter", f"{percent(result)} interval", ""), rows)
+
+
+def sheet(result: Result) -> Listing | None:
+    if (fit := result.fit) is None:
+        return None
+    fields = ("output", "value", "error", "mean", "low", "high", "z")
+    return sheet_of((field, [getattr(target, field) for target in fit.targets]) for field in fields)

@@ -6,6 +6,7 @@ from typing import Any
 
 from surefoot_engine.kinds.evaluate.figures import Need, ScenarioFigures
 from surefoot_engine.kinds.evaluate.kept import KeptReplications
+from surefoot_engine.kinds.phases.intervals import UNVARIED, varied
 from surefoot_engine.kinds.records.experiments import ScenarioRow
 from surefoot_engine.kinds.result import Interval
 from surefoot_engine.limits import MAX_BUDGET, MAX_EVALUATED_INTERVALS
@@ -40,12 +41,8 @@ def table_fields(plan: Plan, kept: KeptReplications) -> dict[str, Any]:
             f"The table has room for only {len(names):,} of the {len(kept.names):,} outputs. "
             "The export of the replications has them all."
         )
-    intervals = [interval for row in rows for interval in row.outputs.values()]
-    if intervals and not any(one.low < one.high and (one.low, one.high) != (0, 1) for one in intervals):
-        warnings.append(
-            "No output varied with the seed. If the model is meant to be random, it sets a fixed seed of its own "
-            "or its events are rare, and the intervals are too narrow."
-        )
+    if any(row.outputs for row in rows) and not any(map(varied, samples)):
+        warnings.append(UNVARIED)
     return {"table": rows, "swept": _swept(job.sweep, [row.x for row in rows]), "warnings": warnings}
 
 

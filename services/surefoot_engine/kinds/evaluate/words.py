@@ -7,7 +7,7 @@ from surefoot_engine.kinds.records.experiments import ScenarioRow
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.sheet import Column, interval_columns, setting_columns, sheet_of
 from surefoot_engine.kinds.winner.words import percent, with_interval
-from surefoot_engine.wording import counted, written
+from surefoot_engine.wording import counted, some_of, written
 from surefoot_methods.space import Point
 
 SHOWN_ROWS, SHOWN_OUTPUTS = 30, 3
@@ -53,8 +53,9 @@ def summarize(result: Result) -> list[str]:
         sentences += [*_span(rows, names[0]), *_differing(result, names[0])]
     if rows[0].verdicts:
         meeting = sum(set(row.verdicts.values()) == {"meets"} for row in rows)
+        where = f" in {some_of(meeting, len(rows))} scenarios" if rows[1:] else ""
         sentences.append(
-            f"The requirements are shown to be met in {meeting:,} of {counted(len(rows), 'scenario')}."
+            f"The requirements are {'not ' * (not meeting and not where)}shown to be met{where}."
         )
     return sentences
 
@@ -79,10 +80,9 @@ def _differing(result: Result, name: str) -> list[str]:
     if len(gaps) == 1:
         found = f"The difference in {name} from the first row is {with_interval(gaps[0])}."
     else:
-        which = (
-            f"all {clear:,} other" if clear == len(gaps) else f"{clear or 'none'} of the other {len(gaps):,}"
-        )
-        found = f"The difference in {name} from the first row is clear of zero in {which} rows."
+        others = len(result.table or []) - 1
+        which = f"{some_of(clear, others)} other rows"
+        found = f"The difference in {name} from the first row is clear of zero in {which}."
         found += " Each interval holds by itself, so of many a few will miss." * (len(gaps) >= MANY)
     return [found + paired * result.common_random_numbers]
 
@@ -107,6 +107,9 @@ def listing(result: Result) -> Listing:
         if name == names[0]:
             gaps = [row.differences.get(name) for row in shown[1:]]
             columns.append(("less row 1", ["", *(with_interval(gap) if gap else "" for gap in gaps)]))
+    if rows[0].verdicts:
+        worst = [max(row.verdicts.values(), key=["meets", "undecided", "fails"].index) for row in shown]
+        columns.append(("requirements", [VERDICTS[verdict] for verdict in worst]))
     columns.append(("replications", [row.replications for row in shown]))
     return sheet_of(columns)._replace(more=len(rows) - len(shown))
 

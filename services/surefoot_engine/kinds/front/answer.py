@@ -3,6 +3,7 @@
 from typing import Any
 
 from surefoot_engine.kinds.front.estimate import FrontEstimate
+from surefoot_engine.kinds.phases.intervals import UNVARIED
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_engine.kinds.requirements import requirement_results
 from surefoot_engine.kinds.result import Objective
@@ -127,6 +128,8 @@ def _estimate_warnings(final: FrontEstimate, kept: list[int]) -> list[str]:
             f"{final.replications:,} final replications failed. Their figures describe the others only, and may "
             "flatter them."
         )
+    if not any(one.varied for one in members):
+        warnings.append(UNVARIED)
     if final.start_failed and final.start_estimate is None:
         warnings.append("The start failed too often to be estimated, so no improvement can be stated.")
     for name in dict.fromkeys(name for one in members for name in one.caveats):

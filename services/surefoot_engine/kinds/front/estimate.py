@@ -4,6 +4,7 @@ from itertools import combinations
 
 from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.kinds.phases.estimate import SHORT_JOB, Fresh
+from surefoot_engine.kinds.phases.intervals import varied
 from surefoot_engine.kinds.progress import Progress
 from surefoot_engine.kinds.result import Estimate, Interval
 from surefoot_engine.spec.front import FEWEST_EACH, MOST_EACH
@@ -24,6 +25,8 @@ class MemberEstimate(Checkpoint):
     improvement: Interval | None
     caveats: dict[str, str]
     """By objective or measure, why its interval deserves less trust than it states."""
+    varied: bool = True
+    """False if every seed gave the same outputs."""
 
 
 class FrontEstimate(Checkpoint):
@@ -104,6 +107,7 @@ def _member(fresh: Fresh, samples: Samples, start: Samples) -> MemberEstimate:
         if samples is start
         else fresh.improvement(start, samples),
         caveats={name: caveat for name, caveat in caveats.items() if caveat},
+        varied=varied(samples),
     )
 
 

@@ -6,8 +6,8 @@ from surefoot_engine.kinds.kind import Listing
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.sheet import Column, interval_columns, setting_columns, sheet_of
-from surefoot_engine.kinds.winner.words import limit_of, percent, with_interval
-from surefoot_engine.wording import brief, figure, joined, written
+from surefoot_engine.kinds.winner.words import limit_of, percent, requirement_sentence, with_interval
+from surefoot_engine.wording import brief, figure, joined, some_of, written
 
 
 def objective_names(result: Result) -> list[str]:
@@ -125,9 +125,11 @@ def _gain(result: Result) -> list[str]:
 
 
 def _requirements(result: Result, front: list[FrontMember]) -> list[str]:
+    if len(front) == 1:
+        return [requirement_sentence(limit, result) for limit in result.requirements if result.confirmed]
     return [
         f"The requirement that {limit.output} be {limit_of(limit)} is shown to be met by "
-        f"{sum(one.verdicts[k] == 'meets' for one in front):,} of the {len(front):,}."
+        f"{some_of(sum(one.verdicts[k] == 'meets' for one in front), len(front))} members."
         for k, limit in enumerate(result.requirements)
         if result.confirmed
     ]

@@ -17,6 +17,17 @@ from surefoot_methods.selection.choice import Verdict
 from surefoot_methods.stats.intervals import difference_interval, interval_caveat, mean_interval, widened
 from surefoot_methods.stats.precedent import Precedent, mostly_tied, unseen_between
 
+UNVARIED = (
+    "No output varied with the seed. If the model is meant to be random, it sets a fixed seed of its own "
+    "or its events are rare, and the intervals are too narrow."
+)
+
+
+def varied(samples: Samples) -> bool:
+    """Whether any output of the simulator differs between the replications that worked."""
+    outputs = samples.outputs[~samples.failed]
+    return bool(len(outputs) and (np.fmax.reduce(outputs) > np.fmin.reduce(outputs)).any())
+
 
 def excess_range(limit: Requirement, interval: Interval) -> tuple[float, float]:
     """The least and the most by which the interval allows the limit to be missed."""

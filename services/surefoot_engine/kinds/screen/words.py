@@ -15,6 +15,14 @@ def share(number: float) -> str:
     return f"{number:.1%}" if 0 < number < 0.1 else f"{number:.0%}"
 
 
+def span(effect: VariableShare) -> str:
+    """Its interval, with a further digit if the ends would read alike, and as one figure if they still do."""
+    low, high = share(effect.low), share(effect.high)
+    if low == high and effect.high >= 0.1:
+        low, high = f"{effect.low:.1%}", f"{effect.high:.1%}"
+    return low if low == high else f"{low} to {high}"
+
+
 def reading(effect: VariableShare) -> str:
     own = "matters" if effect.matters else "slight" if effect.low > 0 else "no effect shown"
     return f"{own}; moves {joined(effect.also_moves)}" if effect.also_moves else own
@@ -66,7 +74,7 @@ def _next_step(result: Result) -> list[str]:
 def listing(result: Result) -> Listing:
     effects = result.effects or []
     shown = effects[: max(SHOWN_VARIABLES, sum(effect.matters for effect in effects))]
-    rows = [(e.variable, share(e.share), f"{share(e.low)} to {share(e.high)}", reading(e)) for e in shown]
+    rows = [(e.variable, share(e.share), span(e), reading(e)) for e in shown]
     return Listing(("Variable", "share", "interval", "reading"), rows, len(effects) - len(shown))
 
 

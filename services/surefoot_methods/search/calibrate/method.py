@@ -11,6 +11,7 @@ from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.search.calibrate.descent import NARROWEST, LocalCalibration, free_at
 from surefoot_methods.search.calibrate.readings import Aims, Residuals
 from surefoot_methods.search.calibrate.surface import MOST_CROSSED
+from surefoot_methods.space import Space
 
 LEAST_PAIRS, CENTRE_RUNS = 5, 3
 ITERATIONS = 40
@@ -36,6 +37,12 @@ class CalibrationState(State):
     @property
     def leader(self) -> LocalCalibration:
         return self.descent if self.kept is None else min(self.kept, self.descent, key=_standing)
+
+    def untried(self, space: Space, centre: Floats) -> list[Floats]:
+        """The points next to this one whose categories have had no descent."""
+        return [
+            x for x in space.neighbours(centre) if x[space.categorical].tolist() not in self.tried.tolist()
+        ]
 
 
 class GaussNewton(Method[CalibrationState]):
@@ -112,11 +119,7 @@ class GaussNewton(Method[CalibrationState]):
     def _elsewhere(self, context: Context, state: CalibrationState, rng: np.random.Generator) -> Floats:
         """Where a better fit may begin: other categories, and if the fit is poor, other places."""
         space, best = context.space, state.descent
-        places = [
-            x
-            for x in space.neighbours(best.centre)
-            if x[space.categorical].tolist() not in state.tried.tolist()
-        ]
+        places = state.untried(space, best.centre)
         freedom = max(len(self.aims) - len(best.axes), 1)
         poor = best.excess > 0 or (best.misfit or 0) - 2 * (best.error or 0) > chdtri(freedom, POOR)
         if places or not poor or len(state.tried) > MOST_RESTARTS:

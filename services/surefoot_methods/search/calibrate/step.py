@@ -62,7 +62,9 @@ class Promise:
         )
 
         def farthest(direction: Floats) -> Floats:
-            u = self._minimized(lambda v: (-float(direction @ v), -direction), 0.01 * direction, radius, [below])
+            u = self._minimized(
+                lambda v: (-float(direction @ v), -direction), 0.01 * direction, radius, [below]
+            )
             return u if self.misfit(u) <= ceiling + 0.05 * rise else zero
 
         units = axes / np.linalg.norm(axes, axis=1, keepdims=True)

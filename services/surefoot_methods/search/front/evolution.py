@@ -98,5 +98,7 @@ class Evolution:
         # Past an end, the front may go on beyond a stretch that no small step would find worth crossing.
         ends = np.resize(parents.values.argmin(axis=0), LEAPING)
         leaps = breeder.leapt(parents.points[ends], self.rng)
-        points, inside = breeder.mended(np.concatenate([children, leaps]), REPAIRS)
+        points, inside = breeder.mended(
+            np.clip(np.concatenate([children, leaps]), *self.landscape.known), REPAIRS
+        )
         return self.rated(points[inside])

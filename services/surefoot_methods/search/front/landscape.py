@@ -30,7 +30,13 @@ class Landscape:
     def __init__(
         self, context: Context, observed: Observed, easing: Easing, habits: dict[int, Habit]
     ) -> None:
-        self.breeder, self.habits = Breeder(context.space), dict(habits)
+        space = context.space
+        self.breeder, self.habits = Breeder(space), dict(habits)
+        self.known = (
+            np.where(np.isfinite(space.lower), -np.inf, observed.points.min(axis=0)),
+            np.where(np.isfinite(space.upper), np.inf, observed.points.max(axis=0)),
+        )
+        """How far the samples reach on each side that has no bound. Beyond them a fit would lead on without end."""
         self._easing, objectives = easing, len(easing.least)
         self._tolerances, worked = context.tolerances, observed.counts > 0
         x, categorical = self.breeder.features(observed.points), self.breeder.categorical

@@ -12,7 +12,11 @@ function share(number) {
   return `${(100 * number).toFixed(number > 0 && number < 0.1 ? 1 : 0)}%`;
 }
 
-const range = ({ low, high }) => `${share(low)} to ${share(high)}`;
+function range({ low, high }) {
+  const finer = share(low) === share(high) && high >= 0.1;
+  const [from, to] = [low, high].map(finer ? (end) => `${(100 * end).toFixed(1)}%` : share);
+  return from === to ? from : `${from} to ${to}`;
+}
 
 export const tiles = ({ effects }) =>
   effects
