@@ -11,6 +11,7 @@ from urllib.parse import quote
 import httpx
 
 from surefoot._http import Connection
+from surefoot_db.records import DEFAULT_PROJECT
 from surefoot_engine.execution.retries import retry_each_seed
 from surefoot_engine.simulators.outputs import Failure, Outcome, as_reported
 from surefoot_engine.simulators.remote.tickets import CALLBACKS, LEASE_HEADER, TIMEOUT_HEADER, Order
@@ -44,10 +45,16 @@ class Plug:
     """It outlasts any absence of the server, and holds on to its results meanwhile."""
 
     def __init__(
-        self, connection: Connection, name: str, model: Simulator, say: Callable[[str], None]
+        self,
+        connection: Connection,
+        name: str,
+        model: Simulator,
+        say: Callable[[str], None],
+        project: str | None = None,
     ) -> None:
         self.connection, self.name, self.model, self._say = connection, name, model, say
-        self.path = f"/v1/simulators/{quote(name, safe='')}/lease"
+        self._project, self._query = project, f"?project={quote(project, safe='')}" if project else ""
+        self.path = f"/v1/simulators/{quote(name, safe='')}/lease{self._query}"
         self.stop = threading.Event()
         self.stirred = threading.Condition()
         """Notified when a task was found, since more may have come with it."""
@@ -59,9 +66,12 @@ class Plug:
     def register(self) -> None:
         """Add the name to the server if it is new and the token may. This also shows that a server is there."""
         self.connection.request("GET", "/healthz")
-        listed = self.ask("/v1/simulators", method="GET")
+        me = self.ask("/v1/me", method="GET")
+        # A token that sees every project is also shown the others' simulators.
+        home = self._project or (me and me.is_success and me.json()["project"]) or DEFAULT_PROJECT
+        listed = self.ask("/v1/simulators", method="GET", params={"project": home})
         if listed and listed.is_success and all(one["name"] != self.name for one in listed.json()["items"]):
-            made = self.ask("/v1/simulators", json={"name": self.name, "pull": True})
+            made = self.ask(f"/v1/simulators{self._query}", json={"name": self.name, "pull": True})
             if made and made.is_success:
                 self._say(f"Registered {self.name} as a pull simulator.")
 

@@ -32,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="leave after this many seconds without work, as a batch job should",
     )
+    parser.add_argument("--project", metavar="NAME", help="the project, if it is not that of your token")
     parser.add_argument("--url", help="the server (default: SUREFOOT_URL, or port 8000 of this machine)")
     parser.add_argument("--token", help="the server's token (default: SUREFOOT_TOKEN, which is safer)")
 
@@ -49,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     with closing(runner_for(model)) as runner:  # a model that cannot be loaded takes no task
         runner.start()
     with closing(Connection(arguments.url, arguments.token)) as connection:
-        plug = Plug(connection, arguments.name, model, say)
+        plug = Plug(connection, arguments.name, model, say, arguments.project)
         plug.register()
         say(f"Serving {arguments.name} to {connection.url}, {arguments.workers} at a time. Ctrl-C stops it.")
         reported = plug.serve(arguments.workers, arguments.exit_when_idle)

@@ -1,10 +1,10 @@
-import subprocess
 from contextlib import contextmanager
 
 import httpx
 import pytest
 from simulator_rig import JOB, expected, has_ended, is_gone, job, listed, register, result, results, submit
 from support.processes import SUREFOOT, TOKEN, cli, environment, free_port, serving, until
+from support.warm import Warm
 
 import surefoot
 
@@ -119,7 +119,7 @@ def test_a_pull_job_without_a_server_is_refused_with_the_remedy():
 @contextmanager
 def plugged(server, folder, *words, token=TOKEN):
     env = environment(url=server.url, token=token)
-    with subprocess.Popen([*SUREFOOT, "plug", *words], cwd=folder, env=env) as plug:
+    with Warm([*SUREFOOT, "plug", *words], cwd=folder, env=env) as plug:
         try:
             yield plug
         finally:
@@ -148,6 +148,22 @@ def test_plug_registers_its_name_and_outlasts_a_restart_of_the_server(tmp_path):
                 "2"
             }
     assert plug.returncode == 0
+
+
+def test_plug_registers_and_serves_its_name_in_its_own_project_whoever_else_has_that_name(server, tmp_path):
+    server.http.post("/v1/projects", json={"name": "docks"}).raise_for_status()
+    command = ["--workers", "1", "--", "echo", "1"]
+
+    def homes():
+        items = server.http.get("/v1/simulators").json()["items"]
+        return [one["project"] for one in items if one["name"] == "crane"]
+
+    with plugged(server, tmp_path, "crane", "--project", "docks", *command):
+        assert until(homes) == ["docks"]
+        job_id = server.http.post("/v1/jobs?project=docks", json=JOB | {"simulator": "crane"}).json()["id"]
+        assert result(server, job_id)["failed_replications"] == 0
+    with plugged(server, tmp_path, "crane", *command):
+        until(lambda: homes() == ["default", "docks"])
 
 
 def test_plug_ends_a_command_that_is_not_wanted_and_hands_back_its_task_when_stopped(server, tmp_path):
