@@ -1,6 +1,7 @@
 """From a table's text to values, a column at a time."""
 
 import math
+import sys
 import unicodedata
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -138,7 +139,9 @@ class _Column:
                 f", which could be {large} or {small:.3f}; "
                 "write it without a separator if it is whole, or else with a fourth decimal",
             )
-        return one.under(mark)
+        if abs(number := one.under(mark)) > sys.float_info.max:
+            raise self._refusal(row, ", which is too large for a number; write one below 1e308")
+        return number
 
     def _shared_unit(self, numbers: list[int | float | None]) -> str:
         units = {one.unit: row for row, one in enumerate(self.numerals) if one and one.unit}

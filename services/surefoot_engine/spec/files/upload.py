@@ -1,7 +1,6 @@
 """A table that a client sends as a file, read as it would be beside a job file."""
 
 import base64
-import math
 from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
@@ -47,9 +46,12 @@ class TableUpload(JobSection):
         outputs = list(dict.fromkeys([*self.objectives, *self.outputs]))
         purpose = Purpose(self.key, variables, outputs, self.objectives)
         rows = rows_from_bytes(self._bytes(), purpose, self.sheet)
-        for number, row in enumerate(rows, 1):
-            if endless := [name for name, value in row.items() if value in (math.inf, -math.inf)]:
-                raise invalid("", f"{endless[0]} is too large in row {number:,}; write a finite number")
+        if sum(len(name) for row in rows for name in row) > limits.MAX_DOCUMENT_BYTES:
+            raise invalid(
+                "",
+                "with the columns' names in every row, as a job has them, the table is over the limit of "
+                f"{limits.MAX_DOCUMENT_BYTES:,} bytes; shorten the names, or send fewer rows",
+            )
         return rows
 
     def _bytes(self) -> bytes:

@@ -34,7 +34,7 @@ def read_sheets(raw: bytes, wanted: str | None = None) -> dict[str, list[Line]]:
     """The visible sheets by name, or only the `wanted` one. A formula gives the value that was saved with it."""
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            size = sum(part.file_size for part in archive.infolist() if "/media/" not in part.filename)
+            size = sum(map(_weight, archive.infolist()))
         if size > MAX_WORKBOOK_BYTES:
             raise refusal(f"it unpacks to more than {MAX_WORKBOOK_BYTES:,} bytes; save the table as CSV")
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that are not read
@@ -47,9 +47,14 @@ def read_sheets(raw: bytes, wanted: str | None = None) -> dict[str, list[Line]]:
         ) from None
 
 
+def _weight(part: zipfile.ZipInfo) -> int:
+    """Pictures are not read, and hardly shrink. But a sheet may be filed among them."""
+    return max(part.file_size - part.compress_size, 0) if "/media/" in part.filename else part.file_size
+
+
 class _Workbook:
     def __init__(self, raw: bytes) -> None:
-        self._raw, self._cells = raw, 0
+        self._raw, self._cells, self._characters = raw, 0, 0
 
     def sheets(self, wanted: str | None) -> dict[str, list[Line]]:
         with self._open(values=True) as book:
@@ -76,6 +81,10 @@ class _Workbook:
             self._cells += len(row)
             if self._cells > MAX_TABLE_CELLS:
                 raise refusal(f"it has more than {MAX_TABLE_CELLS:,} cells; make it smaller")
+            # A workbook stores a text once, however many cells show it.
+            self._characters += sum(len(cell.value) for cell in row if isinstance(cell.value, str))
+            if self._characters > MAX_WORKBOOK_BYTES:
+                raise refusal(f"its cells hold more than {MAX_WORKBOOK_BYTES:,} characters; make it smaller")
             lines[number] = [_text(cell.value) for cell in row]
             doubtful = doubtful or any(cell.value is None and hasattr(cell, "row") for cell in row)
         if doubtful:  # a cell that is there but has no value is either only formatted, or an unsaved formula
