@@ -41,6 +41,7 @@ def print_paragraph(text: str) -> None:
 def print_result(result: "Result", *, as_json: bool = False) -> None:
     from surefoot_engine.kinds.registry import kind_behind
     from surefoot_engine.kinds.winner.words import with_interval
+    from surefoot_engine.reports.summary import summarize
     from surefoot_engine.wording import setting
 
     if as_json:
@@ -54,7 +55,7 @@ def print_result(result: "Result", *, as_json: bool = False) -> None:
     print()
     print_table((kind.headline(result), "", "start" if rows else ""), rows)
     print()
-    for sentence in (*kind.summarize(result), *(result.selection.remarks if result.selection else ())):
+    for sentence in (*summarize(result), *(result.selection.remarks if result.selection else ())):
         print_paragraph(sentence)
     if len(result.outputs) > 1:
         print()

@@ -50,6 +50,7 @@ def conclude(
         confidence=job.confidence,
         common_random_numbers=progress.findings.common,
         phases=ledger.phases(progress.phase, replications),
+        sound=ledger.sound,
         **answer,
     )
 

@@ -142,6 +142,8 @@ class Result(Record):
     """Whether points in one comparison shared seeds."""
     phases: dict[str, int]
     """Where the replications went."""
+    sound: bool = True
+    """False if the samples pool several versions, or may hold each other's data. Then no claim or interval holds."""
     headroom: Headroom | None = None
     """What is left to gain near `best`, after `auto` or `bayes`. Where the data cannot say, a warning says why."""
     contender: Contender | None = None

@@ -11,6 +11,10 @@ _DOING = {
     "sampling": "The replications are under way.",
     "estimate": "The winner is being measured on unused seeds.",
 }
+_UNSOUND = (
+    "The samples may not all be what one model gave, as the warnings explain. "
+    "So the figures below describe this run alone, and no interval or verdict is guaranteed."
+)
 
 
 def headline(result: Result) -> str:
@@ -18,7 +22,8 @@ def headline(result: Result) -> str:
 
 
 def summarize(result: Result) -> list[str]:
-    return kind_behind(result).summarize(result)
+    sentences = kind_behind(result).summarize(result)
+    return sentences if result.sound else [_UNSOUND, *sentences]
 
 
 def situation(job: JobView) -> list[str]:

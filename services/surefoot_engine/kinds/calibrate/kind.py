@@ -128,6 +128,8 @@ class Calibrate(Kind[CalibrationProgress]):
 
     def answer(self, progress: CalibrationProgress) -> dict[str, Any]:
         outcome = progress.outcome or FitOutcome()
+        if not self.ledger.sound:  # its p-value and its intervals would be of no one model
+            outcome = outcome.but(fit=None, warnings=[])
         requirements = requirement_results(self.plan, outcome.verdicts)
         return {name: value for name, value in outcome if name != "verdicts"} | {
             "best": self.plan.space.decode(self._best(progress)),

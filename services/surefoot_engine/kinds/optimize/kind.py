@@ -69,7 +69,7 @@ class Optimize(WinnerKind):
 
     def answer(self, progress: WinnerProgress) -> dict[str, Any]:
         answer = super().answer(progress)
-        sound = progress.phase == DONE and len(self.ledger.versions) <= 1
+        sound = progress.phase == DONE and self.ledger.sound
         return with_headroom(self.plan, progress, answer) if sound else answer
 
     def reopen(self, progress: WinnerProgress) -> WinnerProgress:

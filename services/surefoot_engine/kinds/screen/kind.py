@@ -110,4 +110,5 @@ class Screen(SamplingKind[ScreenProgress]):
 
     def answer(self, progress: ScreenProgress) -> dict[str, Any]:
         survey = progress.survey or Survey.empty(self.plan.space.dimension, len(self.outputs))
-        return NO_WINNER | effect_fields(self.plan, survey, self.outputs, progress.allowance)
+        fields = NO_WINNER | effect_fields(self.plan, survey, self.outputs, progress.allowance)
+        return fields if self.ledger.sound else fields | {"next_job": None}
