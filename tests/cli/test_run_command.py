@@ -5,6 +5,7 @@ import subprocess
 import pytest
 from support.models import BOWL_FILE, BOWL_VARIABLES, bowl
 from support.processes import SUREFOOT, cli, environment, serving, until, without_id
+from support.warm import Warm
 
 import surefoot
 
@@ -57,9 +58,7 @@ def test_a_server_gives_the_result_of_optimize(folder, expected):
 def start(folder):
     command = [*SUREFOOT, "run", "job.json", "--workers", "2", "--store", "store.db", "--json"]
     env = environment() | {"CALLS": str(folder / "calls")}
-    return subprocess.Popen(
-        command, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    )
+    return Warm(command, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
 def calls(folder):

@@ -13,6 +13,7 @@ import pytest
 from cluster_rig import JOB, Models, assert_ends_undisturbed, assert_undisturbed, midway, stored_samples
 from support.handing_out import published
 from support.processes import SUREFOOT, environment, serving, until
+from support.warm import Warm
 
 import surefoot
 from surefoot_db import Store
@@ -179,7 +180,7 @@ def test_two_runs_of_one_job_on_one_store_agree(tmp_path, models, location, firs
     runs = []
     try:
         for _ in range(2):
-            runs.append(subprocess.Popen(command, cwd=tmp_path, env=environment(), stdout=subprocess.PIPE))
+            runs.append(Warm(command, cwd=tmp_path, env=environment(), stdout=subprocess.PIPE))
             until(lambda: runs[-1].pid in models.holders())
         if first_leaves:
             runs[0].send_signal(signal.SIGINT)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from support.processes import SUREFOOT, cli, environment, until
+from support.warm import Warm
 
 from surefoot.cli import main
 
@@ -88,7 +89,7 @@ def test_an_interrupt_ends_every_process_and_says_how_to_resume(folder):
 
     (folder / "hang").touch()
     command = [*SUREFOOT, *ON_THE_JOB, "--workers", "2", "--results", "runs"]
-    with subprocess.Popen(command, env=environment(), stderr=subprocess.PIPE, text=True) as process:
+    with Warm(command, env=environment(), stderr=subprocess.PIPE, text=True) as process:
         try:
             until(lambda: len(list(folder.glob("*.pid"))) == 2)
         finally:

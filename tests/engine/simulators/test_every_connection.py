@@ -13,6 +13,7 @@ import yaml
 from simulator_rig import SIMULATORS, register, result
 from support.processes import ROOT, SUREFOOT, cli, environment, serving, without_id
 from support.servers import clustered
+from support.warm import Warm
 
 import surefoot
 
@@ -34,7 +35,7 @@ def reference():
 
 @contextmanager
 def running(command, **options):
-    with subprocess.Popen(command, start_new_session=True, **options) as process:
+    with Warm(command, start_new_session=True, **options) as process:
         try:
             yield process
         finally:

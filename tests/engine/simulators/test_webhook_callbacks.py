@@ -9,6 +9,7 @@ import httpx
 import pytest
 from simulator_rig import JOB, expected, has_ended, job, listed, register, result, results, submit, webhook
 from support.processes import SUREFOOT, environment, free_port, serving, until, without_id
+from support.warm import Warm
 
 import surefoot
 
@@ -202,10 +203,10 @@ def test_a_resumed_run_asks_again_with_the_same_id_and_address(tmp_path, call_ba
     with webhook(accept) as hook:
         (tmp_path / "job.json").write_text(json.dumps({"simulator": {"url": hook.url}, **JOB}))
         command = [*SUREFOOT, "run", "job.json", "--json"]
-        with subprocess.Popen(command, cwd=tmp_path, env=environment()) as first:
+        with Warm(command, cwd=tmp_path, env=environment()) as first:
             until(lambda: hook.received)
             first.kill()
-        with subprocess.Popen(command, cwd=tmp_path, env=environment(), stdout=subprocess.PIPE) as second:
+        with Warm(command, cwd=tmp_path, env=environment(), stdout=subprocess.PIPE) as second:
             until(lambda: len(hook.received) > 1)
             assert hook.received.pop(0).body == hook.received[0].body
             answer_all(hook, call_back, lambda: second.poll() is not None)
