@@ -12,7 +12,7 @@ demo: $(VENV)/.runtime
 
 test:
 	$(MAKE) --no-print-directory --jobs 3 programs lint
-	$(BIN)/pytest -n 3 --dist loadgroup -r a
+	$(BIN)/pytest -n 4 --dist loadgroup -r a
 
 programs:
 	scripts/system-packages postgres redis rabbitmq chromium compose curl ngspice

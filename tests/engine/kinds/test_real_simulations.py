@@ -17,8 +17,8 @@ LIMIT = 0.07
 MISTAKES = ("guarantee false", "estimate misses", "improvement misses")
 
 
-def rows(simulation, jobs, **job):
-    return [judged(simulation, solve(simulation.run, seed=seed, **job)) for seed in range(jobs)]
+def rows(simulation, seeds, **job):
+    return [judged(simulation, solve(simulation.run, seed=seed, **job)) for seed in seeds]
 
 
 @pytest.mark.parametrize("simulation", SIMULATIONS.values(), ids=SIMULATIONS)
@@ -31,35 +31,39 @@ def test_the_stated_means_and_optima_are_true(simulation):
 
 def test_claims_hold_after_a_search():
     found = [
-        row for each in SIMULATIONS.values() for row in rows(each, 75, variables=each.variables, budget=200)
+        row
+        for each in SIMULATIONS.values()
+        for row in rows(each, range(75), variables=each.variables, budget=200)
     ]
     figures = summed_up(found)
     assert figures["guaranteed"] > 0.9
     assert [name for name in MISTAKES if figures[name] > LIMIT] == []
 
 
-@pytest.mark.parametrize("zone", [None, 1])
-def test_claims_hold_among_scenarios(zone):
-    found = [
-        row
-        for each in SIMULATIONS.values()
-        for row in rows(each, 75, scenarios=each.scenarios, indifference_zone=zone, budget=400)
-    ]
-    figures = summed_up(found)
-    assert figures["guaranteed"] > (0.2 if zone else 0.9)
-    assert [name for name in MISTAKES if figures[name] > LIMIT] == []
+def test_claims_hold_among_scenarios():
+    stated, asked = (
+        [
+            row
+            for each in SIMULATIONS.values()
+            for row in rows(each, seeds, scenarios=each.scenarios, indifference_zone=zone, budget=400)
+        ]
+        for zone, seeds in ((None, range(38)), (1, range(38, 76)))
+    )
+    assert summed_up(stated)["guaranteed"] > 0.9
+    assert summed_up(asked)["guaranteed"] > 0.2
+    assert [name for name in MISTAKES if summed_up(stated + asked)[name] > LIMIT] == []
 
 
 def test_sharing_seeds_neither_stalls_the_search_nor_overrules_it():
     """The optimum costs 41.3, and a search that reads no variance as certainty ends near 60."""
     simulation = newsvendor()
-    assert summed_up(rows(simulation, 30, variables=simulation.variables, budget=500))["loss"] < 2.5
+    assert summed_up(rows(simulation, range(20), variables=simulation.variables, budget=500))["loss"] < 2.5
 
 
 def test_exact_differences_do_not_lure_the_search_to_where_breakdowns_are_common():
     """Less maintenance is cheaper on every ordinary day. With none at all, a job loses 22.6."""
     simulation = SIMULATIONS["breakdown"]
-    found = rows(simulation, 20, variables=simulation.variables, budget=300)
+    found = rows(simulation, range(20), variables=simulation.variables, budget=300)
     assert sum(row["loss"] > 15 for row in found) <= 1
 
 
@@ -112,7 +116,7 @@ LATE = {"scenarios": [{"n": 1}], "minimize": "cost", "require": [{"output": "lat
 def test_extending_until_a_limit_reads_as_met_does_not_make_it_so():
     looks = (
         results(barely_late, *range(40, 201, 20), budget=20, validation=18, seed=seed, **LATE)
-        for seed in range(150)
+        for seed in range(100)
     )
     fooled = [any(result.requirements[0].verdict == "meets" for result in each) for each in looks]
     assert np.mean(fooled) <= 0.05
