@@ -16,7 +16,7 @@ from surefoot_methods.stats.failures import worst_success
 
 
 def opens_globally(space: Space) -> bool:
-    return space.dimension <= tuning.MOST_GLOBAL
+    return space.dimension <= min(tuning.MOST_GLOBAL, tuning.MOST_TOGETHER)
 
 
 def stays_global(context: Context) -> bool:

@@ -13,6 +13,7 @@ from surefoot_methods.search.bayes import tuning
 from surefoot_methods.search.bayes.acquisition import Rivalry
 from surefoot_methods.search.bayes.atlas import Atlas
 from surefoot_methods.search.bayes.candidates import candidates, first_design
+from surefoot_methods.search.bayes.check import upset
 from surefoot_methods.search.bayes.history import History
 from surefoot_methods.search.bayes.ladder import climb
 from surefoot_methods.search.bayes.response import Lesson
@@ -35,7 +36,7 @@ class Campaign(Checkpoint):
     signal: float = 0.0
     """Above zero once the samples show more than noise."""
     sharp: bool = False
-    """Whether the window has closed in on an optimum that the noise does not blur."""
+    """Whether the surface has shown detail that is too fine for the model, which a local search follows better."""
     value: float | None = None
     error: float | None = None
 
@@ -127,9 +128,19 @@ class Campaign(Checkpoint):
             best = context.starts[0] if self.window.holds(context.starts[0]) else self.best
         (mean, *_), (deviation, *_) = atlas.predict(best[None])
         low, value, high = atlas.objective.link.inverse(mean + deviation * np.array([-1, 0, 1]))
+        sharp = self.sharp or atlas.objective.link.bend > tuning.STEEPEST
+        if (rival := upset(inside, value)) and rival.confirmed:
+            best, value, sharp = rival.x, rival.mean, True
+            low, high, signal = value - rival.error, value + rival.error, max(signal, 1.0)
         lessons = tuple(response.lesson() for response in atlas.responses)
         campaign = self.but(
-            history=history, lessons=lessons, signal=signal, best=best, value=value, error=(high - low) / 2
+            history=history,
+            lessons=lessons,
+            signal=signal,
+            sharp=sharp,
+            best=best,
+            value=value,
+            error=(high - low) / 2,
         )
         if schedule.left <= 0:
             return campaign
@@ -141,10 +152,15 @@ class Campaign(Checkpoint):
             and schedule.left >= tuning.ZOOM_ROOM * schedule.design
         ):
             window = self.window.zoomed(space, best, rivalry.candidates[rivalry.winners])
-            campaign = campaign.but(sharp=self.sharp or window is not None)
+            campaign = campaign.but(sharp=sharp or window is not None)
         if window and schedule.left >= schedule.design:
             return campaign.but(window=window, lessons=())
-        return campaign.but(plan=self._chosen(rivalry, pending, schedule))
+        plan = self._chosen(rivalry, pending, schedule)
+        if rival and not rival.confirmed:  # the last point on each seed makes way
+            last = np.append(np.diff(plan.seeds) > 0, True)
+            last[np.flatnonzero(last)[tuning.UPSET_RUNS - 1 :]] = False
+            plan = plan.but(points=np.where(last[:, None], rival.x, plan.points))
+        return campaign.but(plan=plan)
 
     def _rivalry(self, atlas: Atlas, rng: np.random.Generator) -> tuple[Rivalry, int]:
         """The last so many of its candidates are the points in flight."""

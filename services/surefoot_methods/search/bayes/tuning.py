@@ -68,6 +68,12 @@ SOLVER_ITERATIONS, SOLVER_TOLERANCE = 15, 1e-5
 STARTS, MOST_MOVES = 10, 8
 """The best samples from which it may be sought, and the moves on the grid that it may make."""
 
+UPSET, UPSET_RUNS, UPSET_ERRORS = 8, 4, 5
+"""A sample that beats the model's optimum by this many median residuals is run so often, and is recommended if it
+then leads by that many standard errors."""
+STEEPEST = 20
+"""Behind a link that bends more, walls of nine orders of magnitude hide the shape of the floor."""
+
 # Candidates
 
 POOL_PER_VARIABLE, POOL = 110, 400

@@ -115,6 +115,7 @@ def test_a_restored_sweep_goes_on_as_the_original(small_sections):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_stored_search_in_all_variables_goes_on_in_sections(monkeypatch, version):
+    monkeypatch.setattr(tuning, "MOST_GLOBAL", 0)
     context = context_for(box(8, -5, 5, -3), 300)
     state = states(normal(bowl), context)[2]
     stored = json.loads(state.model_dump_json(exclude={"sweep", "plain"} if version == 1 else {"sweep"}))
