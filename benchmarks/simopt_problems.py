@@ -4,18 +4,17 @@ Each answer is scored on the same fresh replications, which no solver has seen.
 """
 
 import argparse
-import json
 import logging
+from collections.abc import Collection
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 import surefoot
 from benchmarks.papers.beside import markdown
-from surefoot_methods.arrays import Floats
-from surefoot_methods.stats.intervals import mean_interval
+from surefoot_engine.wording import brief
 
 # Every continuous problem with no constraints but bounds that is not a toy, and one in integers.
 PROBLEMS = [
@@ -30,7 +29,7 @@ PROBLEMS = [
     "SAN-1",
     "SSCONT-1",
 ]
-CONTINUOUS_SOLVERS = ["ASTRODF", "STRONG", "NELDMD", "RNDSRCH"]
+SOLVERS = ["auto", "ASTRODF", "STRONG", "NELDMD", "RNDSRCH"]
 FRESH_SEEDS = range(2**31, 2**31 + 200)
 """Past every seed that Surefoot uses. SimOpt's solvers run on other streams altogether."""
 
@@ -55,29 +54,21 @@ def score(job: dict[str, Any], point: list[float]) -> float:
     return float(np.mean([job["simulator"](x, seed)["objective"] for seed in FRESH_SEEDS]))
 
 
-def verdict(ours: Floats, theirs: Floats) -> str:
-    """By the 95% interval of the differences between repeats. Lower is better here."""
-    low, high = mean_interval(ours - theirs, 0.95)
-    return "ahead" if high < 0 else "behind" if low > 0 else "level"
-
-
-def row(name: str, repeats: range, kept: dict[str, float], results: Path | None) -> list[str]:
+def row(name: str, repeats: range, solvers: Collection[str]) -> list[str]:
     job = surefoot.from_simopt(name)
-    whole, sign = job["variables"]["x1"]["type"] == "int", -1 if "maximize" in job else 1
-    scores: dict[str, Floats] = {}
-    for solver in ["auto", *(["RNDSRCH"] if whole else CONTINUOUS_SOLVERS)]:
-        for repeat in repeats:
-            if (key := f"{name} {solver} {repeat}") not in kept:
-                kept[key] = score(job, answer(name, solver, repeat))
-                if results:
-                    results.write_text(json.dumps({k: v for k, v in kept.items() if " auto " not in k}))
-        scores[solver] = np.array([kept[f"{name} {solver} {repeat}"] for repeat in repeats])
-    rival = min(list(scores)[1:], key=lambda solver: sign * scores[solver].mean())
+    able = ["auto", "RNDSRCH"] if job["variables"]["x1"]["type"] == "int" else SOLVERS
+    cells = dict.fromkeys(SOLVERS, "")
+    for solver in (solver for solver in able if solver in solvers):
+        scores = np.array([score(job, answer(name, solver, repeat)) for repeat in repeats])
+        half = stdtrit(len(scores) - 1, 0.975) * scores.std(ddof=1) / np.sqrt(len(scores))
+        cells[solver] = brief(scores.mean(), 5) + f" ± {brief(half, 2)}" * (solver == "auto")
     start = score(job, [variable["start"] for variable in job["variables"].values()])
-    means = [f"{scores[s].mean():.5g}" if s in scores else "" for s in ["auto", *CONTINUOUS_SOLVERS]]
-    goal = "max" if sign < 0 else "min"
-    outcome = verdict(sign * scores["auto"], sign * scores[rival])
-    return [f"{name} ({goal})", f"{job['budget']:,}", f"{start:.5g}", *means, outcome]
+    return [
+        f"{name} ({'max' if 'maximize' in job else 'min'})",
+        f"{job['budget']:,}",
+        brief(start, 5),
+        *cells.values(),
+    ]
 
 
 def main() -> None:
@@ -85,15 +76,13 @@ def main() -> None:
     parser.add_argument("problems", nargs="*", default=PROBLEMS)
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--first", type=int, default=0, help="the number of the first repeat")
-    parser.add_argument("--results", type=Path, help="keeps the peers' scores between runs")
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)  # STRONG reports each flat step
-    results, repeats = arguments.results, range(arguments.first, arguments.first + arguments.repeats)
-    kept = json.loads(results.read_text()) if results and results.exists() else {}
-    header = ["Problem", "Budget", "Start", "`auto`", *CONTINUOUS_SOLVERS, "Against the best of them"]
-    print(markdown(header, []).rstrip())
+    repeats = range(arguments.first, arguments.first + arguments.repeats)
+    print(markdown(["Problem", "Budget", "Start", *SOLVERS], []).rstrip())
     for name in arguments.problems:
-        print("| " + " | ".join(row(name, repeats, kept, results)) + " |", flush=True)
+        print("| " + " | ".join(row(name, repeats, arguments.solvers)) + " |", flush=True)
 
 
 if __name__ == "__main__":

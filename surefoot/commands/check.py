@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from surefoot.commands import options
 from surefoot.commands.kept import print_file
 from surefoot.commands.output import print_paragraph, print_table
-from surefoot_engine.wording import brief, written
 
 if TYPE_CHECKING:
     from surefoot_engine.service.check.checkup import Checkup
@@ -90,6 +89,8 @@ def _try(job: "Job", simulator: "Simulator", arguments: argparse.Namespace) -> "
 
 
 def _print(found: "Checkup") -> None:
+    from surefoot_engine.wording import brief, written
+
     if found.example:
         _print_example(found.example)
     if not found.ok:
@@ -137,6 +138,8 @@ def _findings(found: "Checkup") -> Iterator[str]:
 
 
 def _forecast(found: "Checkup") -> Iterator[str]:
+    from surefoot_engine.wording import brief
+
     forecast = found.forecast
     phases = ", ".join(f"{phase} {count:,}" for phase, count in forecast.phases.items() if count)
     yield f"Forecast: at most {forecast.replications:,} replications ({phases})."
@@ -151,6 +154,8 @@ def _forecast(found: "Checkup") -> Iterator[str]:
 
 
 def _duration(seconds: float) -> str:
+    from surefoot_engine.wording import brief
+
     for unit, least, size in _UNITS:
         if seconds >= least:
             return f"{seconds / size:,.1f} {unit}"

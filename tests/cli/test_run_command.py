@@ -124,6 +124,9 @@ def test_trouble_gives_a_message_and_an_exit_status_but_no_traceback(folder, mod
 
 def test_the_starter_runs_and_is_never_overwritten(tmp_path):
     assert cli("init", "bakery", cwd=tmp_path).returncode == 0
-    assert result_of(cli("run", "bakery/job.yaml", "--json", cwd=tmp_path))["improvement"]["low"] > 0
+    ended = cli(
+        "run", "bakery/job.yaml", "--budget", 30, "--json", cwd=tmp_path
+    )  # the tutorial runs it in full
+    assert result_of(ended)["confirmed"]
     again = cli("init", "bakery", cwd=tmp_path)
     assert (again.returncode, "is already there" in again.stderr) == (2, True)

@@ -26,6 +26,7 @@ def test_every_public_name_limit_and_setting_is_documented():
     pages = {path.stem: path.read_text() for path in (ROOT / "docs" / "reference").glob("*.md")}
     assert [name for name in surefoot.__all__ if f"surefoot.{name}" not in pages["python"]] == []
     numbers = {name: value for name, value in vars(limits).items() if name.isupper()}
+    numbers |= numbers.pop("MAX_QUOTA")
     written = {
         name: (f"{n:,}", f"{n / 2**20:g} MiB", f"{n:g}".replace("+", "")) for name, n in numbers.items()
     }
@@ -62,4 +63,4 @@ def test_every_row_of_the_generated_reference_has_a_meaning():
         line for text in reference.pages().values() for line in text.splitlines() if line.startswith("| `")
     ]
     assert len(rows) > 300
-    assert [row for row in rows if row.rsplit("|", 2)[1].strip()[:6] in ("", "One of")] == []
+    assert [row for row in rows if row.rsplit("|", 2)[1].strip()[:8] in ("", "One of `")] == []

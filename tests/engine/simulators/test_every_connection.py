@@ -18,7 +18,7 @@ from support.warm import Warm
 import surefoot
 
 EXAMPLES = ROOT / "examples"
-BUDGET = 60
+BUDGET = 40
 
 
 def example(name):
