@@ -7,6 +7,9 @@ import pytest
 import surefoot
 from surefoot_engine.kinds.records.experiments import VariableShare
 from surefoot_engine.kinds.screen.words import span
+from surefoot_engine.service.check.checkup import _forecast
+from surefoot_engine.spec.plan import Plan
+from surefoot_engine.spec.validation import parse_job
 from surefoot_engine.wording import some_of
 from tests.support.in_memory import results, solve
 
@@ -117,3 +120,23 @@ def test_too_small_an_extension_is_told_one_that_is_enough(tmp_path):
     with pytest.raises(surefoot.InvalidJob, match="raise it to 90 or more"):
         surefoot.optimize(model, **job | {"budget": 81})
     assert surefoot.optimize(model, **job | {"budget": 90}).confirmed
+
+
+def test_rows_whose_mean_may_be_zero_do_not_eat_the_budget_that_was_advised_for_another():
+    def level(x, seed):
+        return x["mean"] + random.Random(f"{x} {seed}").gauss(0, 1)
+
+    rows = [{"mean": 2}, *({"mean": k * 1e-6} for k in range(4))]
+    job = {"kind": "evaluate", "scenarios": rows, "precision": {"value": "5%"}, "budget": 300, "seed": 1}
+    more = solve(level, **job).table[0].more_replications
+    assert list(results(level, 300 + more, **job))[-1].table[0].precise
+
+
+def test_a_check_forecasts_no_precision_for_a_misfit_and_less_for_a_front():
+    def half_width(**keys):
+        job = {"simulator": "model", "variables": PLANE, "budget": 400, "validation": 100, **keys}
+        return _forecast(Plan(parse_job(job)), None, 1.0, 1).half_width
+
+    assert half_width(targets=TARGETS) is None
+    assert half_width(minimize="cost") == pytest.approx(1.96 / 50**0.5, rel=1e-3)
+    assert half_width(minimize=["cost", "wait"], front_size=9) == pytest.approx(1.96 / 10**0.5, rel=1e-3)

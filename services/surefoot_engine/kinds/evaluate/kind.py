@@ -14,7 +14,7 @@ from surefoot_engine.kinds.progress import DONE
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.limits import MAX_EVALUATED_SCENARIOS, MAX_EVALUATED_VALUES
 from surefoot_engine.wording import counted
-from surefoot_methods.arrays import Floats, Ints, PackedFloats
+from surefoot_methods.arrays import Ints, PackedFloats
 from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.errors import JobFailed, invalid, suggest
 from surefoot_methods.experiments.precision import FIRST_LOOK, next_counts, rationed
@@ -27,6 +27,8 @@ class EvaluateProgress(SamplingProgress):
     kept: KeptReplications = KeptReplications()
     needs: PackedFloats = np.empty(0)
     """Under a precision, the replications that each scenario seems to need in all."""
+    vague: list[int] = []
+    """The scenarios of which a share of a mean is wanted that may be zero."""
 
 
 class Evaluate(SamplingKind[EvaluateProgress]):
@@ -78,23 +80,27 @@ class Evaluate(SamplingKind[EvaluateProgress]):
         kept = kept.add(stage, list(dict.fromkeys([*kept.names, *stage[0].names])))
         if kept.failed.all() and (len(kept.seeds) >= TRIAL or left - counts.sum() < len(counts)):
             raise self.give_up()
-        return progress.but(kept=kept, findings=findings, needs=self._needs(progress, kept, running))
+        return self._with_needs(progress.but(kept=kept, findings=findings), running)
 
     def _asked(self, progress: EvaluateProgress) -> Ints:
         job, kept, scenarios = self.plan.job, progress.kept, len(self.plan.starts)
         counts, at_once = kept.counts(scenarios), math.ceil(job.parallelism / scenarios)
         if not counts.any():
             return np.full(scenarios, max(2, math.ceil(TRIAL / scenarios), at_once))
+        hopeless = (kept.counts(scenarios, kept.failed) == counts) & (counts >= HOPELESS)
         if job.precision:
             asked = next_counts(counts, progress.needs)
+            # No budget may be enough for those, so they wait until the others have theirs.
+            waiting = np.isin(np.arange(scenarios), progress.vague) & (counts >= FIRST_LOOK)
+            asked[waiting & asked[~waiting & ~hopeless].any()] = 0
         else:
             asked = np.full(scenarios, math.ceil(progress.budget / scenarios / STAGES))
-        hopeless = (kept.counts(scenarios, kept.failed) == counts) & (counts >= HOPELESS)
         return np.where((asked == 0) | hopeless, 0, np.maximum(asked, at_once))
 
-    def _needs(self, progress: EvaluateProgress, kept: KeptReplications, running: Ints) -> Floats:
+    def _with_needs(self, progress: EvaluateProgress, running: Ints) -> EvaluateProgress:
         if not self.plan.job.precision:
-            return progress.needs
+            return progress
+        kept = progress.kept
         for name in self.plan.job.precision:
             if not parts_of(name, kept.names) and kept.names:
                 raise JobFailed(
@@ -102,8 +108,10 @@ class Evaluate(SamplingKind[EvaluateProgress]):
                 )
         needs = progress.needs.copy() if len(progress.needs) else np.zeros(len(self.plan.starts))
         figures = ScenarioFigures(self.plan, kept.names)
-        needs[running] = [figures.need(samples).replications for samples in kept.of(running)]
-        return needs if kept.names else needs + FIRST_LOOK
+        found = dict(zip(running.tolist(), map(figures.need, kept.of(running)), strict=True))
+        needs[running] = [need.replications for need in found.values()]
+        vague = [i for i in progress.vague if i not in found] + [i for i in found if found[i].near_zero]
+        return progress.but(needs=needs if kept.names else needs + FIRST_LOOK, vague=vague)
 
     def _ended(self, progress: EvaluateProgress, *, satisfied: bool, full: bool) -> EvaluateProgress:
         reason = "precision" if satisfied and self.plan.job.precision else "size_limit" if full else "budget"

@@ -10,6 +10,7 @@ from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.kinds.result import Record
 from surefoot_engine.service.check.example import Example
 from surefoot_engine.service.check.probe import ProbeReadings
+from surefoot_engine.spec.front import estimated_points, front_size, wants_front
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.simulator import Kind, Simulator
 from surefoot_methods.core.sampling import Samples
@@ -114,8 +115,11 @@ def _forecast(plan: Plan, seconds: float | None, noise: float | None, workers: i
     job = plan.job
     final = plan.validation(job.budget)
     hours = None if seconds is None else job.budget * seconds / 3600
-    # The best point and the start share the final replications.
-    width = ndtri((1 + job.confidence) / 2) * noise / math.sqrt(final / 2) if noise and final else None
+    # The best point and the start share the final replications, with the other members if there is a front.
+    points = estimated_points(front_size(job, final, plan.listed), plan.listed) if wants_front(job) else 2
+    width = None
+    if noise and final and not job.targets:  # a misfit's noise at the start says nothing of that at the fit
+        width = ndtri((1 + job.confidence) / 2) * noise / math.sqrt(final / points)
     return Forecast(
         replications=job.budget,
         phases=kind_of(plan).shares(job.budget),
