@@ -1,10 +1,11 @@
 """An observed value that an output's mean is to fit."""
 
+import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from surefoot_engine.spec.simulator import Name
 from surefoot_methods.arrays import Floats, Mask
@@ -14,6 +15,7 @@ MISFIT = "misfit"
 """The objective of a job with targets."""
 LARGEST_RESIDUAL = 1e60
 """In errors. The fourth power of one must still be a number."""
+_SHARE = re.compile(r"([0-9]{1,20}(?:\.[0-9]{1,20})?) ?%")
 
 
 class Target(JobSection):
@@ -25,6 +27,14 @@ class Target(JobSection):
     """What was observed."""
     error: Annotated[Number, Field(gt=0)]
     """The standard error of `value`, in its units. The targets' errors are taken to be independent."""
+
+    @field_validator("error", mode="before")
+    @classmethod
+    def _share_of_value(cls, given: Any, info: ValidationInfo) -> Any:
+        """`5%` means the same in a row as in a file."""
+        if isinstance(given, str) and "value" in info.data and (share := _SHARE.fullmatch(given.strip())):
+            return abs(info.data["value"]) * float(share[1]) / 100
+        return given
 
 
 def with_squares(

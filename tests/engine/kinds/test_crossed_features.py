@@ -140,3 +140,26 @@ def test_a_check_forecasts_no_precision_for_a_misfit_and_less_for_a_front():
     assert half_width(targets=TARGETS) is None
     assert half_width(minimize="cost") == pytest.approx(1.96 / 50**0.5, rel=1e-3)
     assert half_width(minimize=["cost", "wait"], front_size=9) == pytest.approx(1.96 / 10**0.5, rel=1e-3)
+
+
+def test_an_error_in_percent_is_a_share_of_the_value_in_a_row_too():
+    row = {"output": "cost", "error": "5%", "value": -40}
+    job = parse_job({"simulator": "model", **FIT, "targets": [row]})
+    assert job.targets[0].error == 2
+
+
+def test_listed_settings_without_a_validation_get_advice_that_can_be_followed():
+    rows = [{"a": 1, "b": 2}, {"a": 2, "b": 1}]
+    result = solve(model, scenarios=rows, targets=TARGETS, budget=40, validation=0, seed=1)
+    assert result.warnings == [
+        "Only unused seeds can judge the fit of listed settings. Leave `validation: 0` out."
+    ]
+
+
+def test_a_screening_that_mostly_fails_does_not_say_that_nothing_matters():
+    def narrow(x, seed):
+        return model(x, seed)["cost"] if x["a"] < 0.8 else float("nan")
+
+    result = surefoot.screen(narrow, PLANE, budget=40, seed=1)
+    assert str(result).startswith("Nothing is known yet")
+    assert "narrow the ranges" in result.warnings[-1]

@@ -59,9 +59,9 @@ def assess(
         )
         outcome = outcome.but(warnings=[*outcome.warnings, warning])
     if appraisal is None and fresh is None:
-        warning = (
-            "Too few replications worked near this point to judge the fit. Extend the job, with a validation."
-        )
+        warning = "Too few replications worked near this point to judge the fit. Extend the job."
+        if descent is None and plan.job.validation == 0:
+            warning = "Only unused seeds can judge the fit of listed settings. Leave `validation: 0` out."
         return outcome.but(warnings=[*outcome.warnings, warning])
     fit = _fit(plan, aims, descent, appraisal, fresh, outcome.outputs, confidence)
     return outcome.but(fit=fit, warnings=[*outcome.warnings, *_warnings(fit, appraisal)])

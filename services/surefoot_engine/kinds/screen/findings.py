@@ -10,7 +10,7 @@ from surefoot_engine.kinds.records.experiments import VariableShare, Variation
 from surefoot_engine.kinds.screen.next_job import next_job
 from surefoot_engine.kinds.screen.survey import Survey
 from surefoot_engine.spec.plan import Plan
-from surefoot_engine.wording import joined
+from surefoot_engine.wording import counted, joined
 from surefoot_methods.experiments.design import OPEN_SIDE, EvenDesign
 from surefoot_methods.experiments.sobol import Indices, total_indices
 
@@ -29,7 +29,11 @@ def effect_fields(
         unknown = [
             VariableShare(variable=name, share=0, low=0, high=1, matters=False) for name in design.names
         ]
-        warning = f"Only {points} points gave a result, and it takes {FEWEST_POINTS} to say anything of the variables."
+        warning = (
+            f"Only {counted(points, 'point')} gave a value of {outputs[0] or 'the output'}, and it takes "
+            f"{FEWEST_POINTS} to say anything of the variables. "
+            "Extend the job, or narrow the ranges to where it has one."
+        )
         return {"effects": unknown, "warnings": [warning]}
     basis, dependence = design.basis(survey.points, rng)
     risk = (1 - plan.job.confidence) * allowance

@@ -30,6 +30,8 @@ def reading(effect: VariableShare) -> str:
 
 def headline(result: Result) -> str:
     effects = result.effects or []
+    if result.variation is None:
+        return "Nothing is known yet of which variables matter"
     if not (count := sum(effect.matters for effect in effects)):
         return "No variable is shown to matter"
     return f"{count:,} of {counted(len(effects), 'variable')} matter{'s' * (count == 1)}"
