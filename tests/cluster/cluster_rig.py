@@ -25,7 +25,7 @@ class Models:
     def __init__(self, folder):
         self.folder, self.simulators = folder, folder / "simulators.yaml"
         self.file = shutil.copy(gated_model.__file__, folder / "model.py")
-        names = ("quick", "slow", "kills_itself", "with_children")
+        names = ("quick", "slow", "kills_itself", "with_children", "rich")
         self.simulators.write_text("".join(f"{name}: {{python: 'model.py:{name}'}}\n" for name in names))
 
     def close_gate(self, after=MIDWAY):

@@ -33,6 +33,15 @@ def slow(x, seed):
     return quick(x, seed)
 
 
+def rich(x, seed):
+    """For every kind of job. It is too slow to run in place."""
+    time.sleep(0.021)
+    noise = random.Random(seed).gauss(0, 0.3)
+    late = sum(place * "abcde".index(item) for place, item in enumerate(x.get("order", [])))
+    a, b = x["pair"]
+    return {"cost": (a - 1) ** 2 + b**2 + late + noise, "y": [a + b + noise, a - b, x["level"] * a]}
+
+
 def kills_itself(x, seed):
     if (HERE / f"poison-{seed}").exists():
         os.kill(os.getpid(), signal.SIGKILL)

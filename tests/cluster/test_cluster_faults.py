@@ -5,11 +5,13 @@ import random
 import signal
 import threading
 import time
+from types import SimpleNamespace
 
+import gated_model
 import httpx
 import pytest
 from cluster_rig import JOB, MIDWAY, Models, assert_ends_undisturbed, midway, undisturbed
-from support.processes import until
+from support.processes import until, without_id
 from support.servers import clustered, metric
 
 import surefoot
@@ -214,3 +216,27 @@ def test_logs_are_json_lines_with_job_ids_and_no_secret(cluster, models, postgre
     assert [line for line in lines if "traceback" in line] == []
     for secret in (postgres.password, httpx.URL(redis.url).password, cluster.token):
         assert secret not in log()
+
+
+def test_every_kind_of_job_outlives_a_killed_worker_and_gives_the_laptops_result(cluster, monkeypatch):
+    pair = {"pair": {"low": -3, "high": 3, "size": 2}}
+    base = {"variables": pair, "constants": {"level": 2}, "budget": 60, "parallelism": 4, "seed": 1}
+    kinds = [
+        {"minimize": "cost", "variables": pair | {"order": {"type": "permutation", "items": list("abcde")}}},
+        {
+            "minimize": "tail",
+            "measures": {"tail": "cvar(cost, 0.5)"},
+            "constraints": "pair[0] * pair[1] <= 1",
+        },
+        {"minimize": "cost", "maximize": "y[0]"},
+        {"targets": [{"output": f"y[{i}]", "value": 1, "error": 0.2} for i in range(3)]},
+        {"kind": "evaluate", "sweep": {"level": [1, 2]}, "precision": {"cost": 0.1}},
+        {"kind": "screen", "minimize": "cost"},
+    ]
+    client = surefoot.Client(cluster.url, cluster.token)
+    jobs = [client.submit(base | keys | {"simulator": "rich"}) for keys in kinds]
+    until(lambda: all(job.info().replications for job in jobs))
+    cluster.workers[0].kill()
+    results = [without_id(job.wait(200)) for job in jobs]
+    monkeypatch.setattr(gated_model, "time", SimpleNamespace(sleep=lambda seconds: None))
+    assert results == [without_id(surefoot.optimize(gated_model.rich, **base | keys)) for keys in kinds]
