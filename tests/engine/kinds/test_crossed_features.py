@@ -163,3 +163,23 @@ def test_a_screening_that_mostly_fails_does_not_say_that_nothing_matters():
     result = surefoot.screen(narrow, PLANE, budget=40, seed=1)
     assert str(result).startswith("Nothing is known yet")
     assert "narrow the ranges" in result.warnings[-1]
+
+
+def bakery(x, seed):
+    sold = min(max(random.Random(seed).gauss(200 - 30 * x["price"], 20), 0), x["loaves"])
+    return {"profit": x["price"] * sold - 1.2 * x["loaves"], "sold": sold, "waste": x["loaves"] - sold}
+
+
+BAKERY = {"loaves": {"type": "int", "low": 0, "high": 300}, "price": {"low": 1, "high": 6}}
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_skewed_noise_does_not_shrink_a_fit_until_it_knows_nothing(seed):
+    targets = [{"output": "sold", "value": 92, "error": 2}, {"output": "waste", "value": 9, "error": 1}]
+    loaves = solve(bakery, variables=BAKERY, targets=targets, budget=1000, seed=seed).fit.parameters["loaves"]
+    assert 80 < loaves.low < 101 < loaves.high < 120
+
+
+def test_heavy_noise_does_not_trim_a_front_to_a_stub():
+    front = solve(bakery, variables=BAKERY, maximize="profit", minimize="waste", budget=400, seed=4).front
+    assert front[-1].fitted["profit"] - front[0].fitted["profit"] > 10

@@ -23,6 +23,11 @@ NOISE_TOLERANCE = 0.4
 MISFIT_TOLERANCE = 0.01
 """The lack of fit that is borne, as a share of the noise's variance and of the misfit that is left."""
 SHRINK, GROW = 0.7, 1.3
+DROWNED = 0.25
+"""A design whose slopes come to less than this share of the noise's variance is too small to lack fit.
+
+Few replicates of skewed noise mostly understate it, and would otherwise shrink the design without end.
+"""
 MEMORY = 0.6
 """The weight of earlier replicates in the estimate of the noise."""
 LOOSE_LOGARITHM = 1.2
@@ -127,6 +132,8 @@ class LocalCalibration(Checkpoint):
         lack = surface.scatter[:targets].sum() / each - noise
         borne = NOISE_TOLERANCE * noise + MISFIT_TOLERANCE * min(promise.misfit(zero), 10 * abs(gain)) + 1e-4
         factor = SHRINK if lack > borne else GROW if lack < borne / 2 else 1.0
+        if (surface.slopes(u)[:targets] ** 2).sum() < DROWNED * noise:
+            factor = GROW
         contrast = min(self.contrast * np.sqrt(factor), 1.0)
         scale = patch.scale
         longest = np.linalg.norm(self.axes / scale[:, None], 2) if len(scale) else self.radius

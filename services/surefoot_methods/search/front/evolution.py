@@ -13,6 +13,8 @@ CHILDREN, LEAPING, REPAIRS = 72, 16, 16
 """In each generation."""
 FAR, DOUBT = 0.15, 1.5
 """As a share of the front's span, and in standard errors of the fit."""
+SLIGHT = 0.3
+"""Of what a point gives up. Under heavy noise every gain is in doubt, and only the slight ones may go."""
 WIDE, FINE = 0.4, 0.1
 """The largest steps, as shares of each range: while the front is sought, and while its members are spread."""
 
@@ -83,7 +85,9 @@ class Evolution:
         """Without those that are far behind another in one objective, and ahead only by the fit's error in any."""
         errors = np.abs(front.values - self.landscape.values(front.points, Stance()))
         behind = front.values[:, None] - front.values
-        far = (behind > FAR * Extent.around(front.values).span).any(axis=2)
+        shares = behind / Extent.around(front.values).span
+        loss, gain = shares.max(axis=2), -shares.min(axis=2)
+        far = (loss > FAR) & (gain < SLIGHT * loss)
         doubtful = (far & (behind >= -DOUBT * errors[:, None]).all(axis=2)).any(axis=1)
         return front if doubtful.all() else front[~doubtful]
 
