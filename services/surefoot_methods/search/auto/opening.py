@@ -20,12 +20,11 @@ def opens_globally(space: Space) -> bool:
 
 
 def stays_global(context: Context) -> bool:
-    alone = (
-        tuning.GLOBAL_ALONE
-        if context.space.dimension <= tuning.FEW_VARIABLES
-        else tuning.GLOBAL_ALONE_IN_MANY
-    )
-    return opens_globally(context.space) and context.budget <= alone
+    """With an open side there is no box to cover, and the local search is the better at travelling."""
+    space = context.space
+    suited = space.dimension <= tuning.FEW_VARIABLES and np.isfinite(space.upper - space.lower).all()
+    alone = tuning.GLOBAL_ALONE if suited else tuning.GLOBAL_ALONE_IN_MANY
+    return opens_globally(space) and context.budget <= alone
 
 
 def opening_end(context: Context, campaign: Campaign) -> int:

@@ -23,7 +23,7 @@ BUDGET_PER_START = 5
 MOST_GLOBAL = 20
 """With more variables, a few hundred points cannot cover the space, and the search is local from the start."""
 GLOBAL_ALONE, FEW_VARIABLES, GLOBAL_ALONE_IN_MANY = 1_000, 12, 400
-"""Up to this budget the global search has it all, or with more than so many variables, up to that one.
+"""Up to this budget the global search has it all, or with more variables or an open side, up to that one.
 
 Around there the two searches do equally well, so a larger budget meets no cliff.
 """
