@@ -14,7 +14,7 @@ from surefoot_methods.search.prospects import Prospect, Prospects
 from surefoot_methods.selection import SelectionState
 
 DOUBLING = 0.4
-"""The share of what is left that twice the budget gains, as measured on our simulations."""
+"""The share of what is left that twice the budget gains, if the loss falls as the budget to the power -3/4."""
 LEAST_CHANCE, LEAST_GAIN = 0.1, 0.005
 """A contender has this chance of meeting the limits, and gains this share of the objective."""
 
