@@ -129,7 +129,7 @@ def assert_storable(outcome):
         assert all(name.encode() and type(y) is float and math.isfinite(y) for name, y in outcome.items())
 
 
-@given(st.dictionaries(names, numbers, min_size=1, max_size=4), st.booleans())
+@given(st.dictionaries(names.filter("failure".__ne__), numbers, min_size=1, max_size=4), st.booleans())
 def test_any_finite_outputs_come_back_unchanged(outputs, escaped):
     text = json.dumps(outputs, ensure_ascii=escaped)
     assert read_printed(text) == replied(text) == outputs

@@ -34,7 +34,12 @@ def with_headroom(plan: Plan, progress: WinnerProgress, answer: dict[str, Any]) 
     if doubt == "nothing_learnt" and (gain := answer["improvement"]) and gain.low > 0:
         doubt = "noisy"
     fields = {"warnings": [*answer["warnings"], *([words.no_headroom(doubt)] if doubt else [])]}
-    if winner and plan.job.require and not missed and (found := _contender(plan, progress, state, winner)):
+    if (
+        prospects.finalists
+        and plan.job.require
+        and not missed
+        and (found := _contender(plan, progress, state, winner))
+    ):
         fields["warnings"].append(words.contention(found, answer["best"]))
         answer = answer | {"contender": found}
     if winner and not doubt:
@@ -44,17 +49,23 @@ def with_headroom(plan: Plan, progress: WinnerProgress, answer: dict[str, Any]) 
 
 
 def _contender(
-    plan: Plan, progress: WinnerProgress, state: SelectionState, winner: Prospect
+    plan: Plan, progress: WinnerProgress, state: SelectionState, winner: Prospect | None
 ) -> Contender | None:
-    """Of the finalists that the model is sure are better, the one with most to gain for its chance."""
+    """Of the finalists that the model is sure are better, the one with most to gain for its chance.
+
+    A winner that lies outside the model, such as a start that alone was shown to be safe, has its selection's mean.
+    """
     assert progress.prospects is not None
     assert progress.finalists is not None
-    found = []
+    count, found = max(int(state.tally.count[state.leader]), 1), []
+    level, error = state.tally.mean[state.leader, 0], math.sqrt(state.tally.variance[state.leader, 0] / count)
+    if winner:
+        level, error = winner.means[0], winner.errors[0]
     for index, other in enumerate(progress.prospects.finalists):
         if other is None or state.tally.failed[index]:
             continue
-        gain = float(winner.means[0] - other.means[0])
-        if gain > max(LEAST_GAIN * abs(winner.means[0]), math.hypot(winner.errors[0], other.errors[0])):
+        gain = float(level - other.means[0])
+        if gain > max(LEAST_GAIN * abs(level), math.hypot(error, other.errors[0])):
             chance, more = _odds(plan, progress.prospects, state, index, other)
             x = plan.space.decode(progress.finalists[index])
             found += [Contender(x=x, gain=gain, chance=chance, replications=more)] * (chance >= LEAST_CHANCE)
