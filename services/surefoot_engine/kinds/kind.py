@@ -11,6 +11,7 @@ from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.kinds.progress import NewerJob, Progress
 from surefoot_engine.kinds.result import Result
 from surefoot_engine.spec.plan import Plan
+from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Method
 from surefoot_methods.core.sampling import Steps
 from surefoot_methods.errors import invalid
@@ -87,6 +88,15 @@ class Kind(ABC, Generic[P]):
     @abstractmethod
     def extend(self, progress: P, budget: int) -> P:
         """Take up a larger budget."""
+
+    def left(self, progress: P) -> int:
+        """What the phases before the estimate may still spend."""
+        return max(progress.budget - self.plan.validation(progress.budget) - self.ledger.spent, 0)
+
+    def starts(self, progress: P) -> tuple[Floats, ...]:
+        """The plan's, but a search begins where the pilot found that the simulator works."""
+        working, starts = progress.findings.working_start, self.plan.starts
+        return (working, *starts[1:]) if self.plan.searches and working is not None else tuple(starts)
 
     def methods(self) -> Mapping[str, type[Method[Any]]]:
         """The method of each phase that has a `Run`."""

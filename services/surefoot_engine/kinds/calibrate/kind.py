@@ -124,7 +124,7 @@ class Calibrate(Kind[CalibrationProgress]):
         progress = progress.but(budget=budget, outcome=None, stop_reason=None, looks=looks)
         if progress.search is None:
             return progress
-        return progress.but(phase="search", search=self._runs.reopened(progress.search, self._left(progress)))
+        return progress.but(phase="search", search=self._runs.reopened(progress.search, self.left(progress)))
 
     def answer(self, progress: CalibrationProgress) -> dict[str, Any]:
         outcome = progress.outcome or FitOutcome()
@@ -144,16 +144,11 @@ class Calibrate(Kind[CalibrationProgress]):
     def _runs(self) -> Runs:
         return Runs(self.method, "search", self.ledger)
 
-    def _left(self, progress: CalibrationProgress) -> int:
-        return max(progress.budget - self.plan.validation(progress.budget) - self.ledger.spent, 0)
-
     def _context(self, progress: CalibrationProgress, **changes: Any) -> Context:
-        working, starts = progress.findings.working_start, self.plan.starts
-        moved = working is not None and self.plan.searches
-        return self.plan.context(starts=(working, *starts[1:]) if moved else tuple(starts), **changes)
+        return self.plan.context(starts=self.starts(progress), **changes)
 
     def _begin(self, progress: CalibrationProgress, base: Samples) -> CalibrationProgress:
-        context = self._context(progress, budget=self._left(progress), known=(base, *self.plan.earlier_runs))
+        context = self._context(progress, budget=self.left(progress), known=(base, *self.plan.earlier_runs))
         return progress.but(phase="search", search=self._runs.begin(context))
 
     def _best(self, progress: CalibrationProgress) -> Floats:

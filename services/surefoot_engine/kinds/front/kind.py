@@ -96,7 +96,7 @@ class Front(Kind[FrontProgress]):
         progress = progress.but(budget=budget, confirmation=None, stop_reason=None, looks=looks)
         if (run := progress.search) is None:
             return progress
-        run = self._runs(progress).reopened(run.but(state=run.state.but(stop=None)), self._left(progress))
+        run = self._runs(progress).reopened(run.but(state=run.state.but(stop=None)), self.left(progress))
         return progress.but(phase="search", search=run)
 
     def answer(self, progress: FrontProgress) -> dict[str, Any]:
@@ -118,14 +118,8 @@ class Front(Kind[FrontProgress]):
     def _runs(self, progress: FrontProgress) -> Runs:
         return Runs(self._method(progress.budget), "search", self.ledger)
 
-    def _left(self, progress: FrontProgress) -> int:
-        return max(progress.budget - self.plan.validation(progress.budget) - self.ledger.spent, 0)
-
     def _context(self, progress: FrontProgress, **more: Any) -> Context:
-        starts, working = self.plan.starts, progress.findings.working_start
-        if self.plan.searches and working is not None:
-            starts = [working, *starts[1:]]
-        return self.plan.context(starts=tuple(starts), common=progress.findings.common, **more)
+        return self.plan.context(starts=self.starts(progress), common=progress.findings.common, **more)
 
     def _pilot(self, progress: FrontProgress, rng: np.random.Generator) -> Steps[FrontProgress]:
         """A search shares no seeds, so only a race has to ask whether that would help."""
@@ -136,9 +130,7 @@ class Front(Kind[FrontProgress]):
         return self._begin(progress.but(findings=findings), [])
 
     def _begin(self, progress: FrontProgress, known: list[Samples]) -> FrontProgress:
-        context = self._context(
-            progress, budget=self._left(progress), known=(*self.plan.earlier_runs, *known)
-        )
+        context = self._context(progress, budget=self.left(progress), known=(*self.plan.earlier_runs, *known))
         return progress.but(phase="search", search=self._runs(progress).begin(context))
 
     def _search(self, progress: FrontProgress, rng: np.random.Generator) -> Steps[FrontProgress]:

@@ -65,7 +65,7 @@ class Optimize(WinnerKind):
             return (yield from self._search(progress, rng))
         findings, known = yield from pilot(self.plan, self.ledger, progress.budget, rng)
         progress = progress.but(findings=findings)
-        return self._begin_search(progress, self._starts(progress), known)
+        return self._begin_search(progress, self.starts(progress), known)
 
     def answer(self, progress: WinnerProgress) -> dict[str, Any]:
         answer = super().answer(progress)
@@ -98,16 +98,12 @@ class Optimize(WinnerKind):
     def _allowance(self, progress: WinnerProgress) -> int:
         return self.left(progress) - self._reserve(self.left(progress))
 
-    def _starts(self, progress: WinnerProgress) -> tuple[Floats, ...]:
-        working = progress.findings.working_start
-        return tuple(self.plan.starts) if working is None else (working, *self.plan.starts[1:])
-
     def _search_context(self, progress: WinnerProgress) -> Context:
         assert progress.search is not None
         return self.plan.context(
             budget=progress.search.budget,
             spent=self._searches.spent(progress.search),
-            starts=self._starts(progress),
+            starts=self.starts(progress),
             common=progress.findings.common,
         )
 

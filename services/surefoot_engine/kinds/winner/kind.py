@@ -120,10 +120,6 @@ class WinnerKind(Kind[WinnerProgress]):
         )
         return fields | {"best": self.plan.space.decode(self._best(progress))}
 
-    def left(self, progress: WinnerProgress) -> int:
-        """What the phases before the estimate may still spend."""
-        return max(progress.budget - self.plan.validation(progress.budget) - self.ledger.spent, 0)
-
     def begin_selection(self, progress: WinnerProgress, budget: int) -> WinnerProgress:
         starts, common = self._candidates(progress), progress.findings.common
         run = self.selections.begin(self.plan.context(budget=budget, starts=starts, common=common))
