@@ -1,1 +1,1 @@
-"""`bayes`: a global search on Gaussian processes, with which `auto` opens. docs/bayes.md describes it."""
+"""`bayes`: a global search on Gaussian processes, with which `auto` opens. docs/auto.md describes it."""
