@@ -6,7 +6,8 @@ gives the interval of Clopper and Pearson, and for a quantile the exact one betw
 has met larger outcomes near the point than the sample holds, the added replication is one of those.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -83,17 +84,14 @@ def _percentiles(
     measure: Measure, ends: Sequence[Sequence[Floats]], confidence: float
 ) -> tuple[float, float]:
     """`ends` has the tables for the low end and for the high: one each, or the two of a difference."""
-    rows, rng = len(ends[0][0]), np.random.default_rng(0)
+    rows = len(ends[0][0])
     draws = int(np.clip(CELLS // rows, FEWEST_DRAWS, MOST_DRAWS))
     wanted = (1 - confidence) / 2
     tail = max(wanted, LEAST_BEYOND / draws)
     # Weights of this shape scatter as those of a sample that is smaller by the same factor.
     shape = float(special.ndtri(tail) / special.ndtri(wanted)) ** 2
     found: list[list[Floats]] = [[], []]
-    for done in range(0, draws, chunk := max(CELLS // rows, 1)):
-        weights = rng.standard_gamma(shape, (min(chunk, draws - done), rows))
-        weights[:, -1] = rng.standard_exponential(len(weights))
-        weights /= weights.sum(axis=1, keepdims=True)
+    for weights in (_usual_weights if rows * draws <= CELLS else _weights)(rows, draws, shape):
         for values, tables in zip(found, ends, strict=True):
             first, *second = (measure.weighted(table, weights) for table in tables)
             with np.errstate(invalid="ignore"):
@@ -103,3 +101,18 @@ def _percentiles(
         for side, values in zip((-1, 1), found, strict=True)
     )
     return float(-np.inf if np.isnan(low) else low), float(np.inf if np.isnan(high) else high)
+
+
+def _weights(rows: int, draws: int, shape: float) -> Iterator[Floats]:
+    """A row a draw, in chunks. They are stored by column, which is how a quantile reads them."""
+    rng = np.random.default_rng(0)
+    for done in range(0, draws, chunk := max(CELLS // rows, 1)):
+        weights = rng.standard_gamma(shape, (min(chunk, draws - done), rows))
+        weights[:, -1] = rng.standard_exponential(len(weights))
+        yield np.asfortranarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+@lru_cache(maxsize=2)
+def _usual_weights(rows: int, draws: int, shape: float) -> list[Floats]:
+    """The rows of a table mostly have the same number of replications."""
+    return list(_weights(rows, draws, shape))

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -11,6 +12,9 @@ from surefoot_methods.arrays import Floats, Ints
 
 NEAREST_LEAP, FURTHEST_LEAP = 2.0, 3.5
 """In standard errors of a rank. Claims are made at about these distances."""
+WINDOW = 5.0
+"""In the same unit, how far from the level the weights are first looked through for it."""
+LARGEST_REMEMBERED = 10_000
 
 
 class MeasureTerm(ABC):
@@ -106,9 +110,19 @@ class TailTerm(MeasureTerm):
         """The quantile as numpy, R and spreadsheets have it: type 7 of Hyndman and Fan (1996)."""
         return float(np.interp(self.level * (len(ordered) - 1), np.arange(len(ordered)), ordered))
 
-    def _places(self, ordered_weights: Floats) -> Ints:
-        """For each row of weights, the rank at which their sum reaches the level."""
-        return np.asarray((np.cumsum(ordered_weights[:, :-1], axis=1) < self.level).sum(axis=1))
+    def _places(self, order: Ints, weights: Floats, window: float = WINDOW) -> Ints:
+        """For each row of weights, the rank at which their sum reaches the level, if they are taken in `order`."""
+        last, middle = len(order) - 1, self.level * len(order)
+        reach = window * (math.sqrt(middle * (1 - self.level)) + 1)
+        first, end = max(int(middle - reach), 0), min(int(middle + reach), last)
+        sums = weights @ np.bincount(order[:first], minlength=len(order)).astype(float)
+        places, missed = np.full(len(weights), first), (sums >= self.level).any()
+        for column in order[first:end]:
+            sums += weights[:, column]
+            places += sums < self.level
+        if missed or (end < last and places.max() == end):
+            return self._places(order, weights, 4 * window)
+        return places
 
     def _with_leap(self, influence: Floats, y: Floats, ordered: Floats, by_rank: Floats) -> Floats:
         """The influence, raised if need be to reach across the worst leap that the true level may lie beyond.
@@ -144,21 +158,31 @@ class Quantile(TailTerm):
     def smoothed(self, y: Floats) -> float:
         """The estimator of Harrell and Davis (1982). A sample quantile is too rough to be paired by influence."""
         ordered = np.sort(y)
-        return float(ordered[0] + np.diff(ordered) @ special.betaincc(*self._kernel(len(y))))
+        beyond = _remembered_beyond if len(y) <= LARGEST_REMEMBERED else _beyond
+        return float(ordered[0] + np.diff(ordered) @ beyond(self.level, len(y)))
 
     def influence(self, y: Floats) -> Floats:
         """That of an L-statistic: each gap between neighbours, weighted by the chance that it holds the level."""
-        ordered, (a, b, shares) = np.sort(y), self._kernel(len(y))
+        ordered, (a, b, shares) = np.sort(y), _kernel(self.level, len(y))
         density = np.exp((a - 1) * np.log(shares) + (b - 1) * np.log1p(-shares) - special.betaln(a, b))
         climbed = np.cumsum(np.append(0.0, density * np.diff(ordered)))[np.searchsorted(ordered, y)]
         return self._with_leap(climbed - climbed.mean(), y, ordered, ordered)
 
     def weighted(self, y: Floats, weights: Floats) -> Floats:
         order = np.argsort(y, kind="stable")
-        return np.asarray(y[order][self._places(weights[:, order])])
+        return np.asarray(y[order][self._places(order, weights)])
 
-    def _kernel(self, n: int) -> tuple[float, float, Floats]:
-        return self.level * (n + 1), (1 - self.level) * (n + 1), np.arange(1, n) / n
+
+def _kernel(level: float, n: int) -> tuple[float, float, Floats]:
+    return level * (n + 1), (1 - level) * (n + 1), np.arange(1, n) / n
+
+
+def _beyond(level: float, n: int) -> Floats:
+    """The chance that the quantile lies beyond each gap between neighbours."""
+    return np.asarray(special.betaincc(*_kernel(level, n)))
+
+
+_remembered_beyond = lru_cache(maxsize=64)(_beyond)
 
 
 @dataclass(frozen=True)
@@ -189,7 +213,8 @@ class TailMean(TailTerm):
 
     def weighted(self, y: Floats, weights: Floats) -> Floats:
         order = np.argsort(y, kind="stable")
-        ordered, weights = y[order], weights[:, order]
-        cuts = ordered[self._places(weights)]
-        tail = weights * (ordered >= cuts[:, None])
-        return np.asarray(ordered[-1] + tail @ (ordered - ordered[-1]) / tail.sum(axis=1))
+        cuts = y[order][self._places(order, weights)]
+        levels, which = np.unique(cuts, return_inverse=True)
+        beyond, draws = (y[:, None] >= levels).astype(float), np.arange(len(weights))
+        tails, sums = ((weights @ part)[draws, which] for part in (beyond, beyond * (y - y.max())[:, None]))
+        return np.asarray(y.max() + sums / tails)
