@@ -112,7 +112,9 @@ class Study:
             with store_errors():
                 done = Done.collect(Work.unpack(entry.task), outcomes, needed, None, seconds)
                 job = dispatch.finish(self._engine, self._id, done)
-            if job and not job.pending:
+            if job and job.status == "failed":
+                self._unasked.clear()
+            if job and (not job.pending or job.status == "failed"):
                 self._advance()
         del self._open[number]
 

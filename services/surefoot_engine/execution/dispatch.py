@@ -6,9 +6,12 @@ import math
 from surefoot_db.records import Ending, JobRow, TaskRow
 from surefoot_db.simulators import AWAY
 from surefoot_engine.engine import Engine
+from surefoot_engine.errors import NotFound
 from surefoot_engine.execution.retries import given_up
 from surefoot_engine.execution.sizing import REMOTE_KINDS
+from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.simulators.work import Done, Work
+from surefoot_methods.errors import JobFailed
 
 log = logging.getLogger("surefoot.engine")
 
@@ -19,9 +22,18 @@ def finish(
     engine: Engine, job_id: str, done: Done, *, batched: bool = False, durable: bool = True
 ) -> JobRow | None:
     """Store a task's result. The job is returned unless the result came twice or too late."""
-    return engine.store.tasks.finish(
+    job = engine.store.tasks.finish(
         job_id, done.pack(), failed=len(done.failures), batched=batched, durable=durable
     )
+    if job and job.pending and done.work.position == 0:  # else the step that is now due will find the same
+        try:
+            kind_of(engine.plan(job_id)).check_first(done)
+        except JobFailed as error:
+            fail_job(engine, job_id, str(error))
+            return engine.store.jobs.get(job_id)
+        except NotFound:  # deleted just now
+            return None
+    return job
 
 
 def fault(engine: Engine, task: TaskRow, reason: str, *, delay: float = 0.0, expired: bool = False) -> None:

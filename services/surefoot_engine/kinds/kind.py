@@ -10,11 +10,13 @@ import numpy as np
 from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.kinds.progress import NewerJob, Progress
 from surefoot_engine.kinds.result import Result
+from surefoot_engine.simulators.outputs import is_misnamed
+from surefoot_engine.simulators.work import Done
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.method import Method
 from surefoot_methods.core.sampling import Steps
-from surefoot_methods.errors import invalid
+from surefoot_methods.errors import JobFailed, invalid
 
 P = TypeVar("P", bound=Progress)
 
@@ -80,6 +82,14 @@ class Kind(ABC, Generic[P]):
         """About how many replications each phase will get."""
 
     # Its phases
+
+    def check_first(self, first: Done) -> None:
+        """Raise `JobFailed` if the first task shows that job and model disagree, while its stage still runs."""
+        if is_misnamed(failure := first.failures.get(0, "")):
+            raise JobFailed(f"the job was stopped at its first replication, because {failure}")
+        Ledger().observe(
+            self.plan, first.work.points, first.work.counts, [first]
+        )  # which looks for the objective
 
     @abstractmethod
     def iterate(self, progress: P, rng: np.random.Generator) -> Steps[P]:

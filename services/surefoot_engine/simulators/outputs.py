@@ -25,6 +25,7 @@ _UNMARKED = re.compile(r"([-+]?[0-9]?\.[0-9]++)([-+][1-3][0-9]{2})")
 _NO_VALUE = re.compile(
     r"[-+]?(?:nan|inf|infinity|n/?a|null|none|\*+|[0-9.,]+(?:e[-+]?[0-9]+|#\w+)?)?", re.IGNORECASE
 )
+_MISNAMED = re.compile(r"^output .* is (missing; the simulator gave \[.+\]|a collection)")
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,11 @@ def _other_name(outputs: dict[str, float], name: str) -> str | None:
     if f"{name}[0]" in outputs and f"{name}[1]" not in outputs and f"{name}[1]" not in unread:
         return f"{name}[0]"
     return name.removesuffix("[0]") if name.removesuffix("[0]") in outputs else None
+
+
+def is_misnamed(failure: str) -> bool:
+    """Whether a model that ran gave other outputs than the job names, as it then will everywhere."""
+    return bool(_MISNAMED.search(failure))
 
 
 def _lack(outputs: dict[str, float], unread: dict[str, Unread], name: str) -> str:
