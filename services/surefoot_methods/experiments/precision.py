@@ -3,6 +3,9 @@
 The rule "stop when it is narrow" (Chow and Robbins 1965) stops soonest on samples that have missed a long tail,
 whose means are also the furthest off. So it may not stop early, its intervals run a little less than their
 stated risk, and a sample that leans hard gets a longer reach on that side.
+
+No rule can allow for an outcome that has not come (Bahadur and Savage 1956). A sample only vouches for those
+that it would have met, so the least sample is as large as is cheap, and the result says how rare that is.
 """
 
 import math
@@ -14,8 +17,11 @@ from surefoot_methods.arrays import Floats, Ints
 from surefoot_methods.stats.intervals import STEADY
 from surefoot_methods.stats.precedent import Precedent
 
-FIRST_LOOK = 60
-"""So many replications show an event of 1 in 20, 19 times out of 20."""
+FIRST_LOOK, AMPLE_LOOK = 60, 200
+"""At 95% confidence, so many replications show an outcome of 1 in 20, and of 1 in 66."""
+CHEAP = 0.2
+"""The part of its budget that a sample may spend on looking for rare outcomes."""
+MOST_LENT = 1_000
 RISK_KEPT = 0.8
 HEAVY = 1.5
 """The skewness from which a side is lengthened."""
@@ -46,9 +52,28 @@ def lengthened(values: Floats, mean: float, low: float, high: float) -> tuple[fl
     return mean - (mean - low) * below, mean + (high - mean) * above
 
 
+def rarest_shown(count: float, confidence: float) -> float:
+    """An outcome of 1 in so many would have come in `count` replications, at this confidence."""
+    return count / -math.log1p(-confidence)
+
+
+def first_look(confidence: float, budget: float) -> int:
+    """The replications before which no sample with this budget may stop."""
+    stricter_by = max(rarest_shown(1, 0.95) / rarest_shown(1, confidence), 1)
+    return round(np.clip(CHEAP * budget, FIRST_LOOK * stricter_by, AMPLE_LOOK * stricter_by))
+
+
 def fewest(values: Floats) -> float:
-    """The replications before which a sample like this one may not stop."""
-    return max(FIRST_LOOK, 5 * Precedent.of(values).skewness ** 2) if np.ptp(values) else STEADY
+    """The replications before which a sample like this one may not stop.
+
+    If one rare outcome dominates, the squared skewness is how rare it is, so these would hold it five times.
+    """
+    return 5 * Precedent.of(values).skewness ** 2 if np.ptp(values) else STEADY
+
+
+def lent(values: Floats, budget: float) -> float:
+    """What befell this sample may await others of the same output, which should run until they would have met it."""
+    return min(fewest(values), MOST_LENT, budget / 2) if np.ptp(values) else 0
 
 
 def needed(count: int, mean: float, low: float, high: float, wanted: HalfWidth) -> float:
@@ -70,10 +95,10 @@ def advised(count: int, need: float) -> int:
     return math.ceil(need * (1 + LEAST_GROWTH + 2 / math.sqrt(count))) - count
 
 
-def next_counts(counts: Ints, needs: Floats) -> Ints:
+def next_counts(counts: Ints, needs: Floats, least: int) -> Ints:
     """What each sample asks for next: a little less than it seems to need, and at most as much again."""
     growth = np.clip(0.9 * needs - counts, LEAST_GROWTH * counts, counts)
-    asked = np.where(counts < FIRST_LOOK, FIRST_LOOK - counts, np.ceil(growth))
+    asked = np.where(counts < least, least - counts, np.ceil(growth))
     return np.where(needs > counts, asked, 0).astype(np.int64)
 
 

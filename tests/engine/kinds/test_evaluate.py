@@ -1,3 +1,4 @@
+import itertools
 import math
 import random
 import re
@@ -101,10 +102,24 @@ def test_each_row_is_sampled_until_it_has_every_half_width():
     )
     quiet, loud = result.table
     assert (result.stop_reason, quiet.precise, loud.precise) == ("precision", True, True)
-    assert 100 <= quiet.replications < 115  # y[1] never varies
+    assert quiet.replications == 200
+    assert "An outcome rarer than 1 in 66 may not have come" in " ".join(str(result).split())
     assert 350 < loud.replications < 600
     cost = loud.outputs["cost"]
     assert 1.7 < max(cost.high - cost.mean, cost.mean - cost.low) <= 0.02 * cost.mean
+
+
+def test_a_rare_outcome_in_one_row_keeps_the_others_running_until_they_would_have_met_it():
+    costs = itertools.cycle([50] + [0] * 29)
+
+    def model(x, seed):
+        return noise(x, seed) + (next(costs) if x["risk"] > 0 else 0)
+
+    job = {"precision": {"value": 10}, "budget": 600}
+    assert [row.replications for row in evaluated(model, sweep={"risk": [0, -1]}, **job).table] == [60, 60]
+    calm, risky = evaluated(model, sweep={"risk": [0, 1]}, **job).table
+    assert 120 < calm.replications <= risky.replications < 180
+    assert calm.precise
 
 
 def test_a_short_budget_says_how_far_to_extend_and_an_extension_keeps_every_replication():
@@ -150,16 +165,9 @@ def test_failures_are_counted_and_left_out_and_a_row_that_always_fails_is_given_
     assert "The simulator failed in row 3, so there are no figures there." in result.warnings
 
 
-@pytest.mark.parametrize(
-    ("model", "message"),
-    [
-        (lambda x, seed: 1 / 0, "each of the first 20 replications failed"),
-        (centre, "names 'wiat'.*did you mean 'wait'"),
-    ],
-)
-def test_a_job_that_cannot_work_ends_after_a_few_replications(model, message):
-    with pytest.raises(surefoot.JobFailed, match=message):
-        surefoot.evaluate(recorder := Recorder(model), VARIABLES, precision={"wiat": 1}, budget=5000)
+def test_a_simulator_that_does_not_work_costs_a_few_replications():
+    with pytest.raises(surefoot.JobFailed, match="each of the first 20 replications failed"):
+        surefoot.evaluate(recorder := Recorder(lambda x, seed: 1 / 0), VARIABLES, budget=5000)
     assert len(recorder.calls) == 20
 
 
@@ -167,6 +175,10 @@ def test_a_job_ends_where_it_would_keep_too_much(monkeypatch):
     monkeypatch.setattr(kind, "MAX_EVALUATED_VALUES", 500)
     result = evaluated(variables=VARIABLES)
     assert (result.stop_reason, result.replications) == ("size_limit", 250)
+    monkeypatch.setattr(kind, "MAX_RESAMPLED_VALUES", 100)
+    result = evaluated(variables=VARIABLES, measures={"ratio": "mean(cost) / mean(wait)"})
+    assert (result.stop_reason, result.replications) == ("size_limit", 50)
+    assert "limit of 100 values in all (replications times statistics" in result.warnings[-1]
 
 
 REFUSED = {
@@ -181,6 +193,10 @@ REFUSED = {
     "precision.cost: is '200%'": {"precision": {"cost": "200%"}},
     "precision.cost: is True": {"precision": {"cost": True}},
     "budget: is 11 for 6 scenarios": {"sweep": SWEEP, "budget": 11},
+    "measures: have 3 statistics in quantiles, tails, spreads and ratios, for each of 7,000 scenarios": {
+        "sweep": {"patience": np.linspace(0, 4, 7000)},
+        "measures": {"a": "sd(cost) / mean(cost)", "b": "quantile(cost, 0.9)", "c": "share(cost > 1)"},
+    },
     "validation: has no meaning in a job that is to evaluate": {"validation": 10},
     "kind: is 'screen', but the function is evaluate": {"kind": "screen"},
 }

@@ -133,3 +133,14 @@ def test_shared_seeds_narrow_a_difference_unless_it_has_never_varied():
     alone = np.ptp(measure_interval(base, 0.95))
     assert np.ptp(measure_difference(sample("cvar(y, 0.9)", 1.05 * y), base, 0.95)) < alone / 10
     assert np.ptp(measure_difference(sample("cvar(y, 0.9)", y + 1), base, 0.95)) > alone / 2
+
+
+@pytest.mark.parametrize("level", [0.02, 0.5, 0.9])
+@pytest.mark.parametrize("shape", [1, 0.005])
+def test_a_weighted_tail_is_found_also_where_the_weights_put_it_far_from_its_rank(level, shape):
+    rng = np.random.default_rng(0)
+    y, weights = rng.poisson(40, 300).astype(float), rng.dirichlet(np.full(300, shape), 50)
+    cuts = [float(np.quantile(y, level, weights=row, method="inverted_cdf")) for row in weights]
+    tails = [np.average(y[y >= cut], weights=row[y >= cut]) for row, cut in zip(weights, cuts, strict=True)]
+    for statistic, expected in (("quantile", cuts), ("cvar", tails)):
+        assert Measure(f"{statistic}(y, {level})").weighted(y[:, None], weights) == pytest.approx(expected)

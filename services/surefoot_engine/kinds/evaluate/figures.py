@@ -24,6 +24,21 @@ class Need(NamedTuple):
     """In all, by the best guess."""
     near_zero: tuple[str, ...] = ()
     """The outputs of whose mean a share is wanted, though it may be zero. The guess is then only a floor."""
+    lends: float = 0.0
+    """The replications that every other scenario needs, to meet what this one has."""
+
+
+class _Remembered(Intervals):
+    """Of a scenario's interval, which its need, its verdicts and others' differences all ask for."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self._found: dict[tuple[float, int, str, float], Interval | None] = {}
+
+    def of(self, samples: Samples, name: str, confidence: float) -> Interval | None:
+        if (key := (samples.x[0], samples.count, name, confidence)) not in self._found:
+            self._found[key] = super().of(samples, name, confidence)
+        return self._found[key]
 
 
 def parts_of(name: str, outputs: Sequence[str]) -> list[str]:
@@ -33,7 +48,10 @@ def parts_of(name: str, outputs: Sequence[str]) -> list[str]:
 
 class ScenarioFigures:
     def __init__(self, plan: Plan, names: Sequence[str]) -> None:
-        self._job, self._intervals = plan.job, Intervals(plan)
+        self._job, self._intervals = plan.job, _Remembered(plan)
+        # From the job's first budget, so that an extension which was advised is enough.
+        self._share = plan.job.budget / len(plan.starts)
+        self.first_look = precision.first_look(plan.job.confidence, self._share)
         self._wanted = {
             part: half_width(given)
             for name, given in plan.job.precision.items()
@@ -80,16 +98,17 @@ class ScenarioFigures:
 
     def need(self, samples: Samples) -> Need:
         """An output that has not come by the first look is given up on."""
-        most, near_zero = 0.0, []
+        most, lends, near_zero = 0.0, 0.0, []
         for name, wanted in self._wanted.items():
             values = _values(samples, name)
             if not len(values) or (found := self.interval(samples, name)) is None:
-                most = max(most, 2 * samples.count if len(values) else precision.FIRST_LOOK)
+                most = max(most, 2 * samples.count if len(values) else self.first_look)
                 continue
             statistic, mean = self._job.statistic(name), found.mean
             least = max(
-                statistic.trusted, precision.FIRST_LOOK if statistic.pooled else precision.fewest(values)
+                statistic.trusted, self.first_look, 0 if statistic.pooled else precision.fewest(values)
             )
+            lends = max(lends, 0 if statistic.pooled else precision.lent(values, self._share))
             need = precision.needed(samples.count, mean, found.low, found.high, wanted)
             if need and wanted.relative and found.low <= 0 <= found.high:
                 near_zero.append(name)
@@ -98,7 +117,7 @@ class ScenarioFigures:
                     precision.needed(samples.count, mean, found.low, found.high, furthest), 2 * samples.count
                 )
             most = max(most, need, least * samples.count / len(values))
-        return Need(most, tuple(near_zero))
+        return Need(most, tuple(near_zero), lends)
 
     def lacks(self, outputs: dict[str, Interval]) -> bool:
         """Whether a half-width is wanted of an output that has no interval."""

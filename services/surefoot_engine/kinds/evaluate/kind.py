@@ -12,12 +12,18 @@ from surefoot_engine.kinds.evaluate.table import table_fields
 from surefoot_engine.kinds.phases.sampling import NO_WINNER, STAGES, TRIAL, SamplingKind, SamplingProgress
 from surefoot_engine.kinds.progress import DONE
 from surefoot_engine.kinds.result import Result
-from surefoot_engine.limits import MAX_EVALUATED_SCENARIOS, MAX_EVALUATED_VALUES
+from surefoot_engine.limits import (
+    MAX_EVALUATED_SCENARIOS,
+    MAX_EVALUATED_VALUES,
+    MAX_RESAMPLED_INTERVALS,
+    MAX_RESAMPLED_VALUES,
+)
+from surefoot_engine.simulators.work import Done
 from surefoot_engine.wording import counted
 from surefoot_methods.arrays import Ints, PackedFloats
 from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.errors import JobFailed, invalid, suggest
-from surefoot_methods.experiments.precision import FIRST_LOOK, next_counts, rationed
+from surefoot_methods.experiments.precision import next_counts, rationed
 
 HOPELESS = 20
 """A scenario that has failed on each of so many seeds is not run again."""
@@ -27,6 +33,8 @@ class EvaluateProgress(SamplingProgress):
     kept: KeptReplications = KeptReplications()
     needs: PackedFloats = np.empty(0)
     """Under a precision, the replications that each scenario seems to need in all."""
+    lends: PackedFloats = np.empty(0)
+    """And those that all need, to meet the rare outcomes that it has."""
     vague: list[int] = []
     """The scenarios of which a share of a mean is wanted that may be zero."""
 
@@ -61,6 +69,12 @@ class Evaluate(SamplingKind[EvaluateProgress]):
             raise invalid(
                 "scenarios", f"there are {count:,}; evaluate at most {MAX_EVALUATED_SCENARIOS:,} in one job"
             )
+        if count * self._pooled_terms > MAX_RESAMPLED_INTERVALS:
+            raise invalid(
+                "measures",
+                f"have {self._pooled_terms:,} statistics in quantiles, tails, spreads and ratios, for each of "
+                f"{counted(count, 'scenario')}; keep the product within {MAX_RESAMPLED_INTERVALS:,}, or split the job",
+            )
         if budget < 2 * count:
             raise invalid(
                 "budget",
@@ -68,9 +82,14 @@ class Evaluate(SamplingKind[EvaluateProgress]):
                 f"raise it to {2 * count:,}, and better {30 * count:,}",
             )
 
+    def check_first(self, first: Done) -> None:
+        super().check_first(first)
+        if first.names:
+            self._check_precision([*first.names, *self.plan.measures])
+
     def iterate(self, progress: EvaluateProgress, rng: np.random.Generator) -> Steps[EvaluateProgress]:
         kept, left = progress.kept, progress.budget - self.ledger.spent
-        room = max(MAX_EVALUATED_VALUES // max(len(kept.names), 1) - len(kept.seeds), 0)
+        room = max(self._most_kept(kept)[0] - len(kept.seeds), 0)
         asked = self._asked(progress)
         counts = rationed(asked, min(left, room))
         if not counts.any():
@@ -89,9 +108,10 @@ class Evaluate(SamplingKind[EvaluateProgress]):
             return np.full(scenarios, max(2, math.ceil(TRIAL / scenarios), at_once))
         hopeless = (kept.counts(scenarios, kept.failed) == counts) & (counts >= HOPELESS)
         if job.precision:
-            asked = next_counts(counts, progress.needs)
+            least = ScenarioFigures(self.plan, kept.names).first_look
+            asked = next_counts(counts, np.maximum(progress.needs, progress.lends.max(initial=0)), least)
             # No budget may be enough for those, so they wait until the others have theirs.
-            waiting = np.isin(np.arange(scenarios), progress.vague) & (counts >= FIRST_LOOK)
+            waiting = np.isin(np.arange(scenarios), progress.vague) & (counts >= least)
             asked[waiting & asked[~waiting & ~hopeless].any()] = 0
         else:
             asked = np.full(scenarios, math.ceil(progress.budget / scenarios / STAGES))
@@ -101,17 +121,44 @@ class Evaluate(SamplingKind[EvaluateProgress]):
         if not self.plan.job.precision:
             return progress
         kept = progress.kept
-        for name in self.plan.job.precision:
-            if not parts_of(name, kept.names) and kept.names:
-                raise JobFailed(
-                    f"precision names {name!r}, which the simulator has not given; {suggest(name, kept.names)}"
-                )
-        needs = progress.needs.copy() if len(progress.needs) else np.zeros(len(self.plan.starts))
+        if kept.names:
+            self._check_precision(kept.names)
+        needs, lends = (
+            part.copy() if len(part) else np.zeros(len(self.plan.starts))
+            for part in (progress.needs, progress.lends)
+        )
         figures = ScenarioFigures(self.plan, kept.names)
         found = dict(zip(running.tolist(), map(figures.need, kept.of(running)), strict=True))
         needs[running] = [need.replications for need in found.values()]
+        lends[running] = [need.lends for need in found.values()]
         vague = [i for i in progress.vague if i not in found] + [i for i in found if found[i].near_zero]
-        return progress.but(needs=needs if kept.names else needs + FIRST_LOOK, vague=vague)
+        return progress.but(
+            needs=needs if kept.names else needs + figures.first_look, lends=lends, vague=vague
+        )
+
+    def _check_precision(self, names: list[str]) -> None:
+        for name in self.plan.job.precision:
+            if not parts_of(name, names):
+                raise JobFailed(
+                    f"precision names {name!r}, which the simulator has not given; {suggest(name, names)}"
+                )
+
+    @property
+    def _pooled_terms(self) -> int:
+        """Each has its intervals from resampling, which takes a hundred times as long as a mean's."""
+        return sum(len(measure.terms) for measure in self.plan.measures.values() if measure.pooled)
+
+    def _most_kept(self, kept: KeptReplications) -> tuple[int, str]:
+        """In replications, and that limit in words."""
+        limits = [
+            (MAX_EVALUATED_VALUES, max(len(kept.names), 1), "outputs"),
+            (MAX_RESAMPLED_VALUES, self._pooled_terms, "statistics in quantiles, tails, spreads and ratios"),
+        ]
+        return min(
+            (most // each, f"{most:,} values in all (replications times {what})")
+            for most, each, what in limits
+            if each
+        )
 
     def _ended(self, progress: EvaluateProgress, *, satisfied: bool, full: bool) -> EvaluateProgress:
         reason = "precision" if satisfied and self.plan.job.precision else "size_limit" if full else "budget"
@@ -121,7 +168,7 @@ class Evaluate(SamplingKind[EvaluateProgress]):
         fields = table_fields(self.plan, progress.kept)
         if progress.stop_reason == "size_limit":
             fields["warnings"].append(
-                f"The job ended before its budget, at the limit of {MAX_EVALUATED_VALUES:,} values in all "
-                "replications; return fewer outputs."
+                f"The job ended before its budget, at the limit of {self._most_kept(progress.kept)[1]}. "
+                "Ask for fewer of those, or split the job."
             )
         return NO_WINNER | fields

@@ -28,6 +28,8 @@ def table_fields(plan: Plan, kept: KeptReplications) -> dict[str, Any]:
     first = [name for name in (*job.judged, *job.precision, *job.measures) if name in kept.names]
     names = list(dict.fromkeys([*first, *kept.names]))[: MAX_EVALUATED_INTERVALS // len(samples)]
     needs = [figures.need(one) for one in samples]
+    lent = max(need.lends for need in needs)
+    needs = [need._replace(replications=max(need.replications, lent)) for need in needs]
     rows = [
         _row(plan, figures, one, samples[0], names, need) for one, need in zip(samples, needs, strict=True)
     ]

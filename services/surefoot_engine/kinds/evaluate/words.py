@@ -8,6 +8,7 @@ from surefoot_engine.kinds.result import Result
 from surefoot_engine.kinds.sheet import Column, interval_columns, setting_columns, sheet_of
 from surefoot_engine.kinds.winner.words import percent, with_interval
 from surefoot_engine.wording import counted, some_of, written
+from surefoot_methods.experiments.precision import rarest_shown
 from surefoot_methods.space import Point
 
 SHOWN_ROWS, SHOWN_OUTPUTS = 30, 3
@@ -35,7 +36,10 @@ def labels(rows: Sequence[ScenarioRow]) -> list[str]:
 
 
 def headline(result: Result) -> str:
-    return f"{counted(len(result.table or []), 'scenario')} measured"
+    rows = result.table or []
+    if (measured := sum(bool(row.outputs) for row in rows)) == len(rows):
+        return f"{counted(len(rows), 'scenario')} measured"
+    return f"{measured:,} of {counted(len(rows), 'scenario')} measured"
 
 
 def summarize(result: Result) -> list[str]:
@@ -49,6 +53,7 @@ def summarize(result: Result) -> list[str]:
     ]
     if all(row.precise for row in rows):
         sentences.append("The precision that was asked for is reached.")
+    sentences.append(_unmet(rows, result.confidence))
     if rows[1:]:
         sentences += [*_span(rows, names[0]), *_differing(result, names[0])]
     if rows[0].verdicts:
@@ -58,6 +63,14 @@ def summarize(result: Result) -> list[str]:
             f"The requirements are {'not ' * (not meeting and not where)}shown to be met{where}."
         )
     return sentences
+
+
+def _unmet(rows: Sequence[ScenarioRow], confidence: float) -> str:
+    count = min(row.replications - row.failed_replications for row in rows if row.outputs)
+    return (
+        f"An outcome rarer than 1 in {max(int(rarest_shown(count, confidence)), 2):,} may not have come, "
+        "and the intervals cannot allow for one that would move a mean."
+    )
 
 
 def _span(rows: Sequence[ScenarioRow], name: str) -> list[str]:
