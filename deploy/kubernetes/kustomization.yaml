@@ -10,7 +10,7 @@ resources:
 images:
   - name: surefoot
     newName: registry.example.com/surefoot
-    newTag: "1.0.0"
+    newTag: "2.0.0"
 configMapGenerator:
   - name: surefoot
     literals:

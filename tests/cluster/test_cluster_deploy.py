@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import tomllib
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -155,7 +156,10 @@ def test_make_cluster_runs_a_job_and_keeps_it_over_a_restart():
 
 def test_the_kubernetes_manifests_name_real_commands_settings_and_metrics():
     folder = ROOT / "deploy/kubernetes"
-    listed = yaml.safe_load((folder / "kustomization.yaml").read_text())["resources"]
+    kustomization = yaml.safe_load((folder / "kustomization.yaml").read_text())
+    release = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert [image["newTag"] for image in kustomization["images"]] == [release]
+    listed = kustomization["resources"]
     assert {*listed, "kustomization.yaml"} == {path.name for path in folder.iterdir()}
     found = [resource for name in listed for resource in yaml.safe_load_all((folder / name).read_text())]
     pods = [resource["spec"]["template"]["spec"] for resource in found if resource["kind"] == "Deployment"]
