@@ -15,8 +15,8 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 GROUPS = all(hasattr(os, name) for name in ("killpg", "setsid")) and hasattr(signal, "SIGKILL")
@@ -114,16 +114,18 @@ def _end(processes: Sequence[Any]) -> None:
             process.kill() if hasattr(signal, "SIGKILL") else process.terminate()
 
 
-def leave_with(parent: int) -> NoReturn:
+def leave_with(parent: int, tidy: Callable[[], None]) -> NoReturn:
     """Wait for that process to end, and then end this one's family. A killed worker cannot end its models."""
     if GROUPS:
         while os.getppid() == parent:
             time.sleep(WATCH_SECONDS)
+        tidy()
         end_group(0)
     else:
         while is_alive(parent):  # a virtual environment's launcher stands between the two
             time.sleep(WATCH_SECONDS)
         _end(_descendants(os.getpid()))
+        tidy()
     os._exit(1)
 
 
@@ -147,10 +149,11 @@ def spawn_for_talk(words: Sequence[str], **options: Any) -> tuple[Child, Callabl
         ours, theirs = socket.socketpair()
         for end in (ours, theirs):
             end.setblocking(True)  # whatever the default timeout of sockets is
-        with theirs:
+        with theirs, _closed_on_error(ours):
             return spawn(words, stdin=theirs, **options), lambda: ours
     listener, token = socket.create_server(("127.0.0.1", 0)), secrets.token_bytes(TOKEN_BYTES)
-    process = spawn(words, stdin=subprocess.PIPE, bufsize=0, **options)
+    with _closed_on_error(listener):
+        process = spawn(words, stdin=subprocess.PIPE, bufsize=0, **options)
 
     def accept() -> socket.socket:
         assert process.stdin is not None
@@ -165,6 +168,15 @@ def spawn_for_talk(words: Sequence[str], **options: Any) -> tuple[Child, Callabl
         raise ConnectionError("it ended before it connected")
 
     return process, accept
+
+
+@contextmanager
+def _closed_on_error(opened: socket.socket) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        opened.close()
+        raise
 
 
 def _knows(caller: socket.socket, token: bytes) -> bool:

@@ -17,7 +17,8 @@ _FIGURE = re.compile(
     r"""  (?:(?<![^\W\d])(?<!-)[-+])?
           (?: [0-9]\.\#\w+                                     # infinity and NaN, as old Windows compilers write them
             | (?<![\w^])(?<![\w]\.)(?<![\w)]\*\*)(?<!\^[-+])(?!(?<=[(\[])1/)  # no part of x2, s^-1 or (1/s)
-              (?: [0-9]{1,3}(?:\.[0-9]{3})+,[0-9]++(?![.eE])    # a comma that may be a decimal or a thousands mark
+              (?: [0-9]{1,3}(?:['\u2019\u00a0\u202f][0-9]{3})++(?:[.,][0-9]++)?  # grouped, as 1'250.5 is
+                | [0-9]{1,3}(?:\.[0-9]{3})+,[0-9]++(?![.eE])    # a comma that may be a decimal or a thousands mark
                 | [0-9]++(?:,[0-9]++)++(?:\.[0-9]++)?
                 | [0-9]?\.[0-9]++[-+][1-3][0-9]{2}(?![0-9.])    # Fortran's exponent of three digits
                 | (?:[0-9]++(?:\.[0-9]*+)?|(?<!\.)\.[0-9]++)(?:[edq][-+]?[0-9]++)? )
@@ -27,6 +28,7 @@ _FIGURE = re.compile(
 )
 """A number, or what stands in the place of one. To pass over that would be to read another number for it."""
 _STEP = re.compile(r"\[(-?[0-9]{1,9})\]|\.?([^.\[\]]+)")
+_TERMINAL_CODE = re.compile(r"\x1b(?:\[[0-?]*+[ -/]*+[@-~]|\([A-Z])")
 _RULE = re.compile(r"[-=_+|*\s]*")
 _DELIMITERS = (";", "\t", ",", "|", None)
 """None is any run of blanks."""
@@ -43,18 +45,23 @@ def extracted(
 
     An output that is not found fails the replication only if the job uses it.
     """
-    text_of = cache(text_of)
-    document_of = cache(lambda file: parsed_json(text_of(file)))
+    plain = cache(lambda file: uncoloured(text_of(file)))
+    document_of = cache(lambda file: parsed_json(plain(file)))
     found: dict[str, Any] = {}
     for name, reading in readings.items():
         try:
             if reading.path is not None:
                 found[name] = at_path(document_of(reading.file), reading.path)
             else:
-                found[name] = _in_text(text_of(reading.file), reading)
+                found[name] = _in_text(plain(reading.file), reading)
         except Absent as absent:
             found[name] = Failure(f"output {name!r} is not in {reading.file or source}: {absent}")
     return read_outcome(found)
+
+
+def uncoloured(text: str) -> str:
+    """The code for a colour holds a number of its own."""
+    return _TERMINAL_CODE.sub("", text)
 
 
 def _in_text(text: str, reading: Whereabouts) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 from surefoot_engine.spec.placeholders import (
     EVERY,
     Placeholder,
+    Unfillable,
     filled,
     is_word,
     parsed,
@@ -25,6 +26,7 @@ _NUMBER = re.compile(r"-?[0-9.]+")
 _OPTION_OR_PATH = re.compile(r"^\s*[-/\\~@|<>]|^[A-Za-z]:[/\\]|\|\s*$|(?:^|[/\\])\.\.(?:[/\\]|$)|://|\0")
 _BATCH_FILE = re.compile(r"(?:.*\.(?:bat|cmd)|(?:.*[/\\])?cmd(?:\.exe)?)", re.IGNORECASE)
 """Windows hands these their arguments through a shell."""
+_OF_THAT_SHELL = re.compile(r'[&|<>^%!"\r\n]')
 
 
 def standing_alone(word: str, names: Collection[str] = ()) -> Placeholder | None:
@@ -49,6 +51,20 @@ def arguments(words: Sequence[str], values: Mapping[str, Any]) -> Iterator[str]:
             yield word.removesuffix(alone.text)
         else:
             yield filled(word, values)
+
+
+def check_for_batch_file(command: Sequence[str], values: Mapping[str, Any]) -> None:
+    """Raises `Unfillable` for text that cmd.exe would not pass on as it is.
+
+    Only where it runs is it known that `abaqus` is `abaqus.bat`.
+    """
+    for word in command[1:] if _BATCH_FILE.fullmatch(command[0]) else ():
+        for found in placeholders_in(word, values):
+            if odd := next(filter(_OF_THAT_SHELL.search, _texts(values.get(found.name))), None):
+                raise Unfillable(
+                    f"{found.text} is {shown(odd)}, which a batch file's shell would take for code; "
+                    "leave out & | < > ^ % ! and quotes, or have the model read it from standard input"
+                )
 
 
 def unsafe_text(

@@ -184,3 +184,23 @@ def test_a_script_saved_on_windows_is_named_as_the_cause(tmp_path):
 
 def test_a_placeholder_needs_no_quotes_in_yaml():
     assert Simulator(command=["model", {"seed": None}, 5]).command == ["model", "{seed}", "5"]
+
+
+def test_text_does_not_become_code_where_a_program_turns_out_to_be_a_batch_file(run, tmp_path, monkeypatch):
+    (batch := tmp_path / "solver.BAT").write_text("#!/bin/sh\necho $#")
+    batch.chmod(0o700)
+    monkeypatch.setattr("shutil.which", lambda *_, **__: str(batch))  # as Windows finds `solver`
+    assert run("solver", "{site}", x={"site": "north yard", "unused": "a&b"}) == {"value": 1}
+    for site in ("R&D", "50%", ["a", 'b"']):
+        assert "a batch file's shell" in run("solver", "{site}", x={"site": site}).message
+
+
+def test_a_coloured_result_is_read(run):
+    assert run("printf", r"\033[1;32m12.5\033[0m\n") == {"value": 12.5}
+
+
+def test_a_table_is_not_read_from_output_whose_start_was_lost(run, monkeypatch):
+    for module in ("command", "results"):
+        monkeypatch.setattr(f"surefoot_workers.runners.{module}.MAX_READ_BYTES", 100)
+    assert run("seq", "9", read={"y": {"column": 0, "row": 0}}) == {"y": 1}
+    assert "over the limit" in run("seq", "99", read={"y": {"column": 0, "row": 0}}).message

@@ -33,6 +33,7 @@ def read(text, **reading):
         ('="4e-2"', 0.04),
         (",12.5,3.1", 12.5),
         (" 7, 8", 7),
+        (" \x1b[1;32m12.5\x1b[0m", 12.5),
         ("\t1.5E+003\r\n", 1500),
     ],
 )
@@ -41,10 +42,24 @@ def test_the_first_number_after_the_last_label_is_read(rest, number):
 
 
 @pytest.mark.parametrize(
-    "figure", ["NaN", "-Infinity", "********", "-1.#IND00", "1.#INF", "12,5", "1,234.5", "1.234,5", "failed"]
+    "figure",
+    [
+        "NaN",
+        "-Infinity",
+        "********",
+        "-1.#IND00",
+        "1.#INF",
+        "12,5",
+        "1,234.5",
+        "1.234,5",
+        "failed",
+        "1'250.75",
+        "1\u202f250,75",
+        "12\xa0500",
+    ],
 )
 def test_what_stands_in_a_numbers_place_is_never_passed_over(figure):
-    assert f"is '{figure}'" in read(f"MAX STRESS = {figure} at node 7", after="MAX STRESS")
+    assert f"is {figure!r}" in read(f"MAX STRESS = {figure} at node 7", after="MAX STRESS")
 
 
 def test_labels_are_found_as_programs_pad_and_frame_them():
@@ -148,7 +163,7 @@ def test_any_text_gives_finite_numbers_or_a_failure(text, reading):
     assert isinstance(found, str) or all(map(math.isfinite, found if isinstance(found, list) else [found]))
 
 
-@pytest.mark.parametrize("piece", ["1,", "1.", "*", "-", " ", "a ", "a\n"])
+@pytest.mark.parametrize("piece", ["1,", "1.", "111'", "\x1b[", "*", "-", " ", "a ", "a\n"])
 def test_a_long_run_of_one_piece_is_read_in_linear_time(piece):
     text = "a " + piece * 30_000 + "x"
     assert all(

@@ -79,6 +79,12 @@ def test_a_value_is_never_filled_in_again_and_a_number_keeps_every_digit(text, n
     assert float(filled("{t}", {"t": number})) == number
 
 
+@given(st.sampled_from([b"", b"\xff\xfe", b"\xfe\xff", b"\xef\xbb\xbf"]), st.binary(max_size=12))
+def test_any_bytes_without_a_placeholder_come_out_of_a_template_unchanged(tmp_path_factory, mark, rest):
+    (path := tmp_path_factory.getbasetemp() / "deck").write_bytes(mark + rest)
+    assert Template.read(path).fill({"unheard of": 1}) == mark + rest
+
+
 @pytest.mark.parametrize("piece", ["{", "{{a", "{a.", "{t:", "[0]", "."])
 def test_a_megabyte_of_one_piece_is_filled(piece):
     """A parser that took quadratic time would not end."""

@@ -10,11 +10,12 @@ from pathlib import Path
 
 import pytest
 from simulator_rig import JOB, expected, model
-from support.processes import without_id
+from support.processes import until, without_id
 
 import surefoot
 from surefoot_db import Store
 from surefoot_engine.engine import Engine
+from surefoot_engine.errors import MachineFault
 from surefoot_engine.service.jobs import JobService
 from surefoot_engine.service.views import Views
 from surefoot_engine.spec.simulator import Simulator
@@ -56,6 +57,11 @@ def simulate(x, seed):
     if way == "own name":
         os.remove(name)
     return TARGET
+
+def hangs(x, seed):
+    (HOME / "where").write_text(os.getcwd())
+    time.sleep(600 * (x["hang"] and Path("data/tmp/mesh").exists()))
+    return len(os.listdir("data"))
 
 def finds_data(x, seed):
     return float(open(x["file"]).read())
@@ -107,6 +113,30 @@ def test_private_folders_hold_the_files_and_end_the_clash(runners):
     assert notes(pair, "input") == {}
     assert not Path("input.txt").exists()
     assert notes([runners("simulate", files="data.txt"), pair[1]], "data") == {}
+
+
+def test_a_private_folder_is_whole_and_goes_with_a_model_that_is_ended(runners, monkeypatch):
+    for name in ("tmp", "scratch"):
+        Path("study/data", name).mkdir(parents=True)
+    Path("study/data/tmp/mesh").touch()
+    monkeypatch.setattr("tempfile.tempdir", str(Path("study/data/scratch").absolute()))
+    monkeypatch.setenv("TMPDIR", str(Path("study/data/scratch").absolute()))
+    runner, where = runners("hangs", files=["data"]), Path("study/where")
+    assert runner.run([({"hang": False}, [1])]) == [{"value": 1}]
+    where.unlink()
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(runner.run, [({"hang": True}, [1])])
+        folder = Path(until(lambda: where.exists() and where.read_text()))
+        assert (folder / "data/tmp/mesh").exists()
+        runner.abort()
+        assert isinstance(running.exception(), MachineFault)
+    assert not folder.parent.exists()
+
+
+def test_a_process_that_cannot_be_started_is_the_machines_fault(runners, monkeypatch):
+    monkeypatch.setattr("sys.executable", "/no/such/python")
+    with pytest.raises(MachineFault, match="could not be started"):
+        runners("simulate").start()
 
 
 def test_a_clash_reaches_the_result_and_voids_its_guarantee():

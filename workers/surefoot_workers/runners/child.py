@@ -3,16 +3,19 @@
 Each request comes with a number, which its reply repeats.
 """
 
+import os
 import pickle
+import shutil
 import sys
 import threading
+from collections.abc import Callable
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from surefoot_engine.errors import UnusableSimulator
 from surefoot_workers import system
-from surefoot_workers.runners.folder import in_private_folder
+from surefoot_workers.runners.folder import SCRATCH, in_private_folder
 from surefoot_workers.runners.function import FunctionRunner, call_model, describe, flush_output
 from surefoot_workers.runners.loading import load_function, near_its_data
 from surefoot_workers.runners.shared_files import SharedFiles
@@ -34,8 +37,8 @@ def _load(source: bytes | tuple[str, str | None], copies: dict[str, Path] | None
     return FunctionRunner(in_private_folder(function, lambda _: copies, home))
 
 
-def main(parent: int, inherited: bool) -> None:
-    threading.Thread(target=system.leave_with, args=(parent,), daemon=True).start()
+def main(parent: int, inherited: bool, tidy: Callable[[], None]) -> None:
+    threading.Thread(target=system.leave_with, args=(parent, tidy), daemon=True).start()
     del sys.argv[1:]  # a model that parses its arguments gets its defaults
     with Connection(system.socket_to_parent(inherited).detach()) as connection:
         number, (source, copies, sys.path[:]) = connection.recv()
@@ -57,7 +60,9 @@ def main(parent: int, inherited: bool) -> None:
 
 
 if __name__ == "__main__":
+    remove_scratch = partial(shutil.rmtree, os.environ[SCRATCH], ignore_errors=True)
     try:
-        main(int(sys.argv[1]), sys.argv[2] == "True")
+        main(int(sys.argv[1]), sys.argv[2] == "True", remove_scratch)
     except (EOFError, ConnectionError):
+        remove_scratch()
         sys.exit(0)

@@ -15,7 +15,7 @@ from typing import Any
 from surefoot_engine.errors import MachineFault, UnusableSimulator
 from surefoot_engine.limits import MAX_READ_BYTES
 from surefoot_engine.simulators.outputs import Failure, Outcome, require_outputs, timed_out
-from surefoot_engine.spec.command import arguments
+from surefoot_engine.spec.command import arguments, check_for_batch_file
 from surefoot_engine.spec.deck import copies_of, home_of, templates_of
 from surefoot_engine.spec.files.text import as_lines
 from surefoot_engine.spec.placeholders import NOT_IN_USE, Placeholder, Unfillable, filled, placeholders_in
@@ -195,6 +195,7 @@ class CommandRunner(Runner):
             path.write_bytes(template.fill(unused | values, partial(self._overflow, name)))
             if template.text.startswith("#!"):
                 path.chmod(0o700)
+        check_for_batch_file(self._command, x)
         words = [str(folder / self._command[0]), *arguments(self._command[1:], values)]
         return words, folder / (self._simulator.stdin or source), target
 

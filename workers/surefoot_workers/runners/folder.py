@@ -12,6 +12,9 @@ from typing import Any
 
 from surefoot_workers.runners.function import BATCH_MARK, awaited
 
+SCRATCH = "SUREFOOT_SCRATCH"
+"""The variable that names a folder for replications' folders. It is removed even if their process is killed."""
+
 
 def copy_into(folder: Path, copies: Mapping[str, Path]) -> None:
     """With their times, by which `make` and the like go. The copies may be written, even if the originals not."""
@@ -20,17 +23,16 @@ def copy_into(folder: Path, copies: Mapping[str, Path]) -> None:
         shutil.copy2(source, target)
         Path(target).chmod(Path(target).stat().st_mode | stat.S_IWUSR)
 
+    def ours(inner: str, _: list[str]) -> list[str]:
+        """The temporary folder may lie in what is copied."""
+        above = Path(inner).resolve()
+        places = (place.resolve() for place in (folder, folder.parent, Path(tempfile.gettempdir())))
+        return [place.name for place in places if place.parent == above]
+
     for name, source in copies.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         if source.is_dir():
-            ours = {folder.parent.name, folder.name}  # the temporary folder may lie in what is copied
-            shutil.copytree(
-                source,
-                folder / name,
-                copy_function=copy,
-                dirs_exist_ok=True,
-                ignore=lambda *_, ours=ours: ours,
-            )
+            shutil.copytree(source, folder / name, copy_function=copy, dirs_exist_ok=True, ignore=ours)
             for inner, _, _ in os.walk(folder / name):
                 Path(inner).chmod(stat.S_IRWXU)
         else:
@@ -57,7 +59,11 @@ def in_private_folder(
     @wraps(function, updated=())
     def private(*arguments: Any, **keywords: Any) -> Any:
         base = home or Path.cwd()
-        with tempfile.TemporaryDirectory(prefix="surefoot-", ignore_cleanup_errors=True) as name:
+        if scratch := os.environ.get(SCRATCH):
+            Path(scratch).mkdir(mode=0o700, exist_ok=True)
+        with tempfile.TemporaryDirectory(
+            prefix="surefoot-", dir=scratch or None, ignore_cleanup_errors=True
+        ) as name:
             copy_into(Path(name), copies(base))
             with _working_in(name, base):
                 return awaited(function(*arguments, **keywords))

@@ -15,6 +15,7 @@ from pathlib import Path
 from surefoot_engine.errors import MachineFault, UnusableSimulator
 from surefoot_engine.limits import MAX_RESULT_BYTES
 from surefoot_workers import system
+from surefoot_workers.runners.folder import SCRATCH
 
 # Small matrices gain nothing from threads, and every slot would start one for each core.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -69,7 +70,7 @@ class Launcher:
     def _start(
         self, words: Sequence[str], folder: Path, source: Path, output: int, error: int
     ) -> system.Child:
-        environment = {**self._environment, "PWD": str(folder), "SUREFOOT_SCRATCH": str(self.scratch)}
+        environment = {**self._environment, "PWD": str(folder), SCRATCH: str(self.scratch)}
         with source.open("rb") as given:
             try:
                 return system.spawn(

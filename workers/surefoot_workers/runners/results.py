@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from surefoot_engine.limits import MAX_READ_BYTES, MAX_RESULT_BYTES
-from surefoot_engine.simulators.extracting import Absent, extracted
+from surefoot_engine.simulators.extracting import Absent, extracted, uncoloured
 from surefoot_engine.simulators.outputs import Failure, Outcome, Returned
 from surefoot_engine.simulators.printed import read_printed
 from surefoot_engine.spec.files.text import as_lines, decode
@@ -22,7 +22,7 @@ def result_printed(output: bytes) -> Outcome:
         return _TOO_LARGE
     if line.strip() == b"}":
         return Failure("the result's last line is '}'; print the JSON on one line, or write it to {output}")
-    return read_printed(line.decode("utf-8-sig", "replace"))
+    return read_printed(uncoloured(line.decode("utf-8-sig", "replace")))
 
 
 def result_in_file(path: Path) -> Outcome:
@@ -46,6 +46,10 @@ def unread_notes(outcome: Outcome, asked: Collection[str]) -> dict[str, bool]:
 def outputs_read(readings: Mapping[str, Whereabouts], folder: Path, output: bytes) -> Outcome:
     def text_of(name: str | None) -> str:
         if name is None:
+            if len(output) >= MAX_READ_BYTES and any(
+                not one.file and one.column is not None for one in readings.values()
+            ):
+                raise Absent(f"it is over the limit of {MAX_READ_BYTES:,} bytes; write the table to a file")
             return as_lines(output)
         if not (path := folder / name).is_file():
             there = sorted(entry.name for entry in folder.iterdir())

@@ -2,8 +2,11 @@
 
 import os
 import pickle
+import secrets
+import shutil
 import socket
 import sys
+import tempfile
 import threading
 from contextlib import suppress
 from itertools import count
@@ -14,6 +17,7 @@ from typing import Any
 from surefoot_engine.errors import MachineFault, UnusableSimulator
 from surefoot_engine.simulators.outputs import Outcome, timed_out
 from surefoot_workers import system
+from surefoot_workers.runners.folder import SCRATCH
 from surefoot_workers.runners.process import model_environment
 from surefoot_workers.runners.runner import Calls, Runner
 
@@ -37,6 +41,8 @@ class SandboxRunner(Runner):
         self._connection: Connection | None = None
         self._watcher: threading.Thread | None = None
         self._numbers = count(1)
+        self._scratch = Path(tempfile.gettempdir(), f"surefoot-{secrets.token_hex(8)}")
+        """The child makes it, if it needs private folders."""
 
     def start(self) -> None:
         """Load the model, unless it is loaded. Raises `UnusableSimulator` if it cannot be."""
@@ -44,10 +50,13 @@ class SandboxRunner(Runner):
             return
         self.close()
         child = ["-P", "-m", "surefoot_workers.runners.child", str(os.getpid()), str(system.GROUPS)]
-        # What a model prints must not mix with a result on standard output.
-        self._process, connect = system.spawn_for_talk(
-            [sys.executable, *child], stdout=STANDARD_ERROR, env=model_environment()
-        )
+        environment = model_environment() | {SCRATCH: str(self._scratch)}
+        try:  # What a model prints must not mix with a result on standard output.
+            self._process, connect = system.spawn_for_talk(
+                [sys.executable, *child], stdout=STANDARD_ERROR, env=environment
+            )
+        except OSError as error:
+            raise MachineFault(f"the model's process could not be started: {error}", 1.0) from None
         try:
             ours = connect()
         except OSError:
@@ -114,6 +123,7 @@ class SandboxRunner(Runner):
         if self._connection:
             self._connection.close()
         self._process = self._connection = self._watcher = None
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
 
 def _read_reply(reply: bytes, number: int) -> Any:

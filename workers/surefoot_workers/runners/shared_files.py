@@ -161,6 +161,7 @@ def _is_live(claim: Path) -> bool:
 
 
 def _warning(name: str, read_back: bool) -> str:
+    name = os.fsencode(name).decode(errors="backslashreplace")  # a result can hold only Unicode
     if read_back:
         return (
             f"Replications that ran at the same time wrote and read one file, {name}, so one may have got another's "
