@@ -1,5 +1,7 @@
 import csv
 import io
+import json
+from contextlib import suppress
 
 import pandas as pd
 import pytest
@@ -8,7 +10,8 @@ from hypothesis import strategies as st
 
 from surefoot import InvalidJob
 from surefoot_engine.spec.files.job import job_from_keywords
-from surefoot_engine.spec.files.rows import Purpose, rows_from_bytes
+from surefoot_engine.spec.files.rows import Purpose, rows_from_bytes, rows_from_records
+from surefoot_methods.space import Variable
 
 CLEAN = "agents,rate,door\n12,0.5,no\n1200,0.001,café\n7,2,no\n"
 ROWS = [
@@ -152,6 +155,28 @@ def test_a_list_may_be_one_cell_or_a_column_for_each_entry(tmp_path, content):
     assert rows == [{"staff": [1, 200, 3], "order": ["pack", "cut", "spot weld"], "depots": [2]}]
 
 
+def test_a_table_of_targets_may_have_remarks_but_no_gaps_and_no_other_numbers():
+    def targets(text):
+        return rows_from_bytes(text.encode(), Purpose("targets"))
+
+    wanted = [{"output": "wait", "value": 3, "error": 0.5}, {"output": "late", "value": 2, "error": 1}]
+    assert targets("Source,output,value,error,Unit\nsurvey,wait,3,0.5,min\n2024,late,2,1,\n") == wanted
+    assert rows_from_records([row | {"source": "survey"} for row in wanted], Purpose("targets")) == wanted
+    for text, words in {
+        "output,value,error\nwait,3,1\nlate,n/a,1": "line 3: value is empty",
+        "output,value,se\nwait,3,1": "there is no column 'error'",
+        "output,value,error,weight\nwait,3,1,2": "'weight' holds numbers",
+    }.items():
+        with pytest.raises(InvalidJob, match=words):
+            targets(text)
+
+
+def test_an_item_of_an_order_is_found_however_its_accent_is_stored():
+    order = Variable(type="permutation", items=["caf\u00e9", "bar"])
+    rows = rows_from_bytes("order\nBar > cafe\u0301".encode(), Purpose("starts", {"order": order}))
+    assert rows == [{"order": ["bar", "caf\u00e9"]}]
+
+
 def test_a_targets_error_in_percent_is_a_share_of_its_value():
     rows = rows_from_bytes(b"Output,Value,Error\n2020,200,5%\nlate,10%,1%\nwait,3,0.5\n", Purpose("targets"))
     assert [tuple(row.values()) for row in rows] == [("2020", 200, 10), ("late", 0.1, 0.01), ("wait", 3, 0.5)]
@@ -220,3 +245,25 @@ def test_any_file_is_read_or_refused_but_never_crashes(tmp_path_factory, content
     except InvalidJob as error:
         outcome = str(error)
     assert outcome
+
+
+OF_EVERY_TYPE = {
+    "a": Variable(low=0, high=100),
+    "n": Variable(type="int", low=0, high=9, size=2),
+    "c": Variable(choices=["x", 1, 0.5]),
+    "o": Variable(type="permutation", items=["x", "y"]),
+}
+HEADERS = ["output;value;error;a", "a;n;c;o", "n[0];n[1];o[0];value", "params_a;params_n;value;state"]
+cells = st.lists(st.sampled_from([*"xy015.,%$()[]>- e", "999", "nan", "true"]), max_size=4).map("".join)
+
+
+@settings(max_examples=200)
+@given(
+    st.sampled_from(["targets", "scenarios", "starts", "earlier_runs"]),
+    st.sampled_from(HEADERS),
+    st.lists(st.lists(cells, min_size=4, max_size=4).map(";".join), min_size=1, max_size=3),
+)
+def test_any_cells_under_a_jobs_own_names_give_rows_that_can_be_sent_or_a_refusal(key, header, lines):
+    with suppress(InvalidJob):
+        rows = rows_from_bytes("\n".join([header, *lines]).encode(), Purpose(key, OF_EVERY_TYPE))
+        assert json.loads(json.dumps(rows, allow_nan=False)) == rows

@@ -71,7 +71,7 @@ def _decimal_mark(table: Table, columns: list["_Column"]) -> str | None:
     return "." if table.delimiter == "," and len(columns) > 1 and not commas else None
 
 
-def _caseless(text: str) -> str:
+def caseless(text: str) -> str:
     """macOS may store an accent apart from its letter."""
     return unicodedata.normalize("NFC", text).casefold()
 
@@ -193,5 +193,5 @@ class _Column:
             for reading in (fraction(number), number) if self._unit(row) == PERCENT else (number,):
                 with suppress(ValueError):
                     return choices[variable.position(reading)]
-        alike = [choice for choice in choices if _caseless(spelling(choice)) == _caseless(cell)]
+        alike = [choice for choice in choices if caseless(spelling(choice)) == caseless(cell)]
         return alike[0] if len(alike) == 1 else cell

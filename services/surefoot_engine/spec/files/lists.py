@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from surefoot_engine.spec.files.cells import caseless
 from surefoot_engine.spec.files.numbers import PERCENT, fraction, numeral
 from surefoot_methods.space import Variable
 from surefoot_methods.space.layout import Layout
@@ -46,12 +47,12 @@ def _split(cell: str, variable: Variable) -> Any:
     with suppress(ValueError, RecursionError):
         if isinstance(listed := json.loads(cell), list):
             return listed
-    known = {spelling(value).casefold(): value for value in variable.items or variable.choices or ()}
+    known = {caseless(spelling(value)): value for value in variable.items or variable.choices or ()}
     known |= {spelling(value): value for value in variable.items or variable.choices or ()}
     text = cell if cell in known else cell.strip("[]() ")
     separator = None if text in known else next((one for one in _SEPARATORS if re.search(one, text)), None)
     pieces = [piece.strip().strip("'\"") for piece in (re.split(separator, text) if separator else [text])]
-    values = [known.get(piece, known.get(piece.casefold(), _number(piece))) for piece in pieces if piece]
+    values = [known.get(piece, known.get(caseless(piece), _number(piece))) for piece in pieces if piece]
     return values[0] if len(values) == 1 and not variable.items else values
 
 

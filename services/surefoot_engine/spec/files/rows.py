@@ -10,6 +10,8 @@ from surefoot_engine.spec.files.cells import refuse_gaps, typed_rows
 from surefoot_engine.spec.files.lists import entries, with_lists
 from surefoot_engine.spec.files.numbers import PERCENT, numeral
 from surefoot_engine.spec.files.table import Table, fold, parse_table
+from surefoot_engine.spec.files.text import refusal
+from surefoot_methods.errors import shown
 from surefoot_methods.space import Point, Variable
 
 _TARGETS = ("output", "value", "error")
@@ -64,6 +66,9 @@ def rows_from_records(records: Sequence[Mapping[str, Any]], purpose: Purpose) ->
     else:
         names = _spellings(header, purpose)
     rows = [{names[name]: value for name, value in record.items() if name in names} for record in records]
+    if purpose.key == "targets":
+        remarks = _remarks({name: [row.get(name) for row in rows] for name in names.values()})
+        return [{name: value for name, value in row.items() if name not in remarks} for row in rows]
     return with_lists(trials.completed(rows, purpose.columns) if from_trials else rows, purpose.variables)
 
 
@@ -78,10 +83,36 @@ def _spellings(header: Sequence[str], purpose: Purpose) -> dict[str, str]:
     return {column: column if column in known else free.pop(fold(column), column) for column in header}
 
 
+def _remarks(columns: Mapping[str, Sequence[Any]]) -> set[str]:
+    """The other columns of a table of targets, such as a source or a unit. Numbers may be meant to count."""
+
+    def is_number(cell: Any) -> bool:
+        return bool(numeral(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
+
+    if lacking := [name for name in _TARGETS if name not in columns]:
+        raise refusal(
+            f"there is no column {lacking[0]!r} among {shown(list(columns), 200)}; "
+            "name the columns output, value and error"
+        )
+    others = [name for name in columns if name not in _TARGETS]
+    for name in others:
+        filled = [cell for cell in columns[name] if cell not in (None, "")]
+        if filled and all(map(is_number, filled)):
+            raise refusal(
+                f"the column {shown(name)} holds numbers, but a target has only a value and an error; remove it"
+            )
+    return set(others)
+
+
 def _targets(table: Table) -> list[Point]:
     """An error in percent, of a value that is not, is a share of that value."""
+    columns = {name: [cells[i] for _, cells in table.rows] for i, name in enumerate(table.header)}
+    remarks = _remarks(columns)
+    table = table.with_columns({name: name for name in table.header if name not in remarks})
     rows = typed_rows(table, {}, label="output")
-    for row, (_, cells) in zip(rows, table.rows, strict=True):
+    for row, (line, cells) in zip(rows, table.rows, strict=True):
+        if gaps := [name for name in _TARGETS if name not in row]:
+            raise refusal(f"{gaps[0]} is empty or marked as missing; fill it in, or remove the row", line)
         units = {name: one.unit for name, one in zip(table.header, map(numeral, cells), strict=True) if one}
         value, error = row.get("value"), row.get("error")
         relative = units.get("error") == PERCENT != units.get("value")

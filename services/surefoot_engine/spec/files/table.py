@@ -65,7 +65,8 @@ def _from_sheets(sheets: Mapping[str, list[Line]], names: set[str]) -> Table:
     best = [title for title in fits if fits[title] == max(fits.values())]
     if len(best) > 1:
         raise refusal(
-            f"the sheets {shown(best, 200)} could each be the table; name one after the file, as in #{best[0]}"
+            f"the sheets {shown(best, 200)} could each be the table; name one: as the sheet of an upload, "
+            f"or after the file's path, as in #{best[0]}"
         )
     rows = [row for title in best for row in sheets[title] if not row[1][0].startswith("# ")]
     if len(rows) > MAX_TABLE_ROWS + _SNIFFED_LINES:

@@ -42,7 +42,7 @@ def decode(raw: bytes) -> str:
     """Text with plain line ends. What is not Unicode is read as Windows-1252, as Excel saves it."""
     for sign, what in _NOT_TEXT.items():
         if raw.startswith(sign):
-            raise invalid("", f"the file is {what}; save it as plain text (CSV for a table)")
+            raise invalid("", f"the file is {what}; save it as plain text (CSV or .xlsx for a table)")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
