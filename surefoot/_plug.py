@@ -1,10 +1,12 @@
 """A pull worker: it leases tasks from a server, runs them here, and reports."""
 
 import json
+import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
@@ -13,14 +15,15 @@ import httpx
 from surefoot._http import Connection
 from surefoot_db.records import DEFAULT_PROJECT
 from surefoot_engine.execution.retries import retry_each_seed
-from surefoot_engine.simulators.outputs import Failure, Outcome, as_reported
-from surefoot_engine.simulators.remote.tickets import CALLBACKS, LEASE_HEADER, TIMEOUT_HEADER, Order
+from surefoot_engine.simulators.archives import NO_ROOM, gathered
+from surefoot_engine.simulators.outputs import Failure, Outcome, as_reported, require_outputs
+from surefoot_engine.simulators.remote.folders import SentFolder
+from surefoot_engine.simulators.remote.tickets import CALLBACKS, LEASE_HEADER, TIMEOUT_HEADER, Brief, Order
 from surefoot_engine.spec.command import unsafe_text
 from surefoot_engine.spec.deck import templates_of
 from surefoot_engine.spec.http import retry_after
 from surefoot_engine.spec.simulator import Simulator
 from surefoot_methods.errors import SurefootError
-from surefoot_methods.space import Point
 from surefoot_workers.runners.choose import runner_for
 from surefoot_workers.runners.desk import Desk
 
@@ -31,6 +34,7 @@ RENEWALS_PER_LEASE = 4
 MAX_RENEWAL_SECONDS = 5.0
 """This is also how long a cancelled job's replications may run on."""
 BRIEF_SECONDS = 5.0
+REMEMBERED_JOBS = 1_000
 
 
 @dataclass
@@ -62,6 +66,7 @@ class Plug:
         self.error: Exception | None = None
         self._said: str | None = None
         self._warned: set[str] = set()
+        self._briefs: dict[str, Brief] = {}
 
     def register(self) -> None:
         """Add the name to the server if it is new and the token may. This also shows that a server is there."""
@@ -123,6 +128,16 @@ class Plug:
             pause = min(2 * pause, longest)
         return reply
 
+    def brief_of(self, order: Order, path: str) -> Brief:
+        """What the order's job needs. A server of release 1 does not tell."""
+        if (brief := self._briefs.get(job := order.task.rpartition("-")[0])) is None:
+            reply = self.insist(path, method="GET")
+            brief = Brief.model_validate_json(reply.content) if reply and reply.is_success else Brief()
+            if len(self._briefs) >= REMEMBERED_JOBS:
+                self._briefs.clear()
+            self._briefs[job] = brief
+        return brief
+
     def warn(self, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)
@@ -135,12 +150,36 @@ class Plug:
         self._said = message
 
 
-class _Voice(Desk):
-    """A pull worker has no store, so it tells its own terminal."""
+class _TaskDesk(Desk):
+    """A pull worker has no store, so what its runner leaves goes to the task's address, or to the terminal."""
 
-    def __init__(self, plug: Plug) -> None:
+    def __init__(self, plug: Plug, order: Order, path: str) -> None:
         super().__init__()
-        self._plug = plug
+        self._plug, self._task, self._path = plug, order.task, path
+        brief = plug.brief_of(order, path)
+        self.needed, self.names = brief.outputs, brief.variables
+        self.first = 0
+        """The place among the task's seeds of the first that the runner was given."""
+
+    def key(self, index: int) -> str:
+        return f"{self._task}-{self.first + index}"
+
+    def keep(
+        self,
+        index: int,
+        failed: bool,
+        logs: Mapping[str, bytes],
+        files: Mapping[str, Path],
+        hidden: Callable[[bytes], bytes],
+    ) -> None:
+        folder = SentFolder.of(failed, gathered(logs, files, hidden)).model_dump_json()
+        reply = self._plug.insist(f"{self._path}/kept/{self.first + index}", method="PUT", content=folder)
+        if reply and reply.is_success and not reply.json()["kept"]:
+            self.notes[NO_ROOM] = False
+        elif reply and reply.is_error and reply.status_code != 410:
+            self._plug.warn(
+                f"The server did not keep a replication's folder: it answered {reply.status_code}."
+            )
 
     def waiting(self, reason: str, hold_off: float = 0.0) -> None:
         self._plug.warn(f"Waiting for the simulator: {reason.partition(':')[0]}.")
@@ -186,9 +225,10 @@ class _Lane(threading.Thread):
         answer = None
         try:
             self._keep_to(lease.headers.get(TIMEOUT_HEADER))
-            outcomes = self._outcomes(order, held)
+            desk = self._runner.desk = _TaskDesk(plug, order, path)
+            outcomes = self._outcomes(order, held, desk)
             if not held.unwanted.is_set():
-                answer = plug.insist(path, content=_report(outcomes, self._model.version))
+                answer = plug.insist(path, content=_report(outcomes, desk, self._model.version))
         finally:
             self.held, plug.worked_at = None, time.monotonic()
             if answer is None:
@@ -206,20 +246,21 @@ class _Lane(threading.Thread):
             self._model = self._model.model_copy(update={"timeout": seconds})
             self._runner = runner_for(self._model)
 
-    def _outcomes(self, order: Order, held: _Held) -> list[Outcome]:
+    def _outcomes(self, order: Order, held: _Held, desk: _TaskDesk) -> list[Outcome]:
         decks = [template.text for template in templates_of(self._model).values()]
         for name, value in order.x.items() if self._model.command else ():
             if refusal := unsafe_text(self._model.command or [], name, [value], decks):
                 return [Failure(refusal)] * len(order.seeds)
-        desk = self._runner.desk = _Voice(self._plug)
-        outcomes = retry_each_seed(lambda seeds: self._run(order.x, seeds), order.seeds, held.unwanted)
+
+        def run(seeds: list[int]) -> list[Outcome]:
+            desk.first = order.seeds.index(seeds[0])
+            self._runner.start()
+            return self._runner.run([(order.x, seeds)])
+
+        outcomes = retry_each_seed(run, order.seeds, held.unwanted)
         for note in desk.notes:
             self._plug.warn(note)
         return outcomes
-
-    def _run(self, x: Point, seeds: list[int]) -> list[Outcome]:
-        self._runner.start()
-        return self._runner.run([(x, seeds)])
 
     def renew(self) -> None:
         if (held := self.held) and time.monotonic() - held.renewed >= held.interval:
@@ -234,5 +275,15 @@ class _Lane(threading.Thread):
         self._runner.abort()
 
 
-def _report(outcomes: list[Outcome], version: str | None) -> str:
-    return json.dumps({"results": [as_reported(outcome) for outcome in outcomes], "version": version})
+def _report(outcomes: list[Outcome], desk: Desk, version: str | None) -> str:
+    """Outputs get the job's names here, where a cell of a data frame still knows its label."""
+    named = (as_reported(require_outputs(one, desk.needed) if desk.needed else one) for one in outcomes)
+    results = [
+        {
+            name: None if isinstance(value, float) and math.isnan(value) else value
+            for name, value in one.items()
+        }
+        for one in named
+    ]
+    notices = [{"text": text, "voids_claims": voids} for text, voids in desk.notes.items()]
+    return json.dumps({"results": results, "version": version, "notices": notices})

@@ -27,6 +27,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--timeout", type=float, metavar="S", help="in place of the simulator's timeout")
     parser.add_argument("--model-version", metavar="V", help="recorded with every sample")
     parser.add_argument(
+        "--keep",
+        choices=("none", "failed", "all"),
+        help="which of a command's folders and logs are sent to the server (default: those that failed)",
+    )
+    parser.add_argument(
         "--exit-when-idle",
         type=options.whole_number(1, 10**9),
         metavar="S",
@@ -72,6 +77,6 @@ def _model(arguments: argparse.Namespace) -> "Simulator":
             remedy = suggest(arguments.name, defined) if defined else "add it"
             raise invalid("MODEL", f"{first} defines no simulator {arguments.name!r}; {remedy}")
         definition = defined[arguments.name].model_dump(exclude_none=True)
-    given = {"timeout": arguments.timeout, "version": arguments.model_version}
+    given = {"timeout": arguments.timeout, "version": arguments.model_version, "keep": arguments.keep}
     chosen = {key: value for key, value in given.items() if value is not None}
     return validated(Simulator, {"folder": str(Path.cwd()), **definition, **chosen})

@@ -9,23 +9,15 @@ from typing import Any
 
 from surefoot_db import StoreError, StoreUnavailable
 from surefoot_db.records import JobRow
-from surefoot_db.runs import KeptRow
 from surefoot_engine.engine import Engine
-from surefoot_engine.limits import MAX_FAILURE_MESSAGE, MAX_KEPT_JOB_BYTES, MAX_KEPT_RUNS
-from surefoot_engine.simulators.archives import LISTING, packed
+from surefoot_engine.limits import MAX_FAILURE_MESSAGE
+from surefoot_engine.simulators.archives import NO_ROOM, gathered, keep_folder
 from surefoot_engine.simulators.catalog import ANYWHERE
 from surefoot_engine.simulators.history import first_good
 from surefoot_engine.simulators.work import Work
 from surefoot_workers.runners.desk import Accepted, Desk
 
 log = logging.getLogger("surefoot.worker")
-
-SHARE_OF_SUCCESSES = 0.9
-"""The rest of a job's room is saved for failures."""
-_FULL = (
-    f"Some replications' folders were not kept, as a job keeps at most {MAX_KEPT_RUNS:,} of them and "
-    f"{MAX_KEPT_JOB_BYTES // 2**20} MiB."
-)
 
 
 class JobDesk(Desk):
@@ -60,13 +52,10 @@ class JobDesk(Desk):
     ) -> None:
         if self._full:
             return
-        listing, archive = packed(logs, files, hidden)
-        row = KeptRow(self._first + index, failed, LISTING.dump_json(listing).decode())
-        share = 1.0 if failed else SHARE_OF_SUCCESSES
-        most = {"most_bytes": int(share * MAX_KEPT_JOB_BYTES), "most_runs": int(share * MAX_KEPT_RUNS)}
+        contents = gathered(logs, files, hidden)
         try:
-            if not self._store.runs.keep(self._job_id, row, archive, **most):
-                self.notes[_FULL], self._full = False, failed
+            if not keep_folder(self._store, self._job_id, self._first + index, failed, contents):
+                self.notes[NO_ROOM], self._full = False, failed
         except StoreError as error:
             log.warning("a replication's folder was not kept: %s", error, extra={"job": self._job_id})
 

@@ -9,11 +9,28 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter
 
-from surefoot_engine.limits import MAX_KEPT_FILES, MAX_KEPT_LOG_BYTES, MAX_KEPT_RUN_BYTES
+from surefoot_db import Store
+from surefoot_db.runs import KeptRow
+from surefoot_engine.limits import (
+    MAX_KEPT_FILES,
+    MAX_KEPT_JOB_BYTES,
+    MAX_KEPT_LOG_BYTES,
+    MAX_KEPT_RUN_BYTES,
+    MAX_KEPT_RUNS,
+)
 
 GAP = b"\n[... left out ...]\n"
 MARGIN = 2**14
 """Read beyond a cut and dropped after secrets are hidden, so that no half of one remains."""
+SHARE_OF_SUCCESSES = 0.9
+"""The rest of a job's room is saved for failures."""
+NO_ROOM = (
+    f"Some replications' folders were not kept, as a job keeps at most {MAX_KEPT_RUNS:,} of them and "
+    f"{MAX_KEPT_JOB_BYTES // 2**20} MiB."
+)
+
+Contents = dict[str, tuple[int, bytes]]
+"""By each file's name, its size as it was written and what is kept of it."""
 
 
 class KeptFile(BaseModel):
@@ -30,9 +47,9 @@ class KeptFile(BaseModel):
 LISTING = TypeAdapter(list[KeptFile])
 
 
-def packed(
+def gathered(
     logs: Mapping[str, bytes], files: Mapping[str, Path], hidden: Callable[[bytes], bytes]
-) -> tuple[list[KeptFile], bytes]:
+) -> Contents:
     """The smallest files come first, and those that do not fit whole share what room is left."""
     contents = {
         name: (len(text), _cut(io.BytesIO(text), MAX_KEPT_LOG_BYTES, hidden)) for name, text in logs.items()
@@ -44,6 +61,10 @@ def packed(
             content = _cut(file, room // (len(found) - done), hidden)
             contents[f"{name}.1" if name in contents else name] = (size, content)
             room -= len(content)
+    return contents
+
+
+def packed(contents: Contents) -> tuple[list[KeptFile], bytes]:
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, (_, content) in contents.items():
             archive.writestr(name, content)
@@ -53,11 +74,27 @@ def packed(
     return listing, buffer.getvalue()
 
 
+def keep_folder(store: Store, job_id: str, position: int, failed: bool, contents: Contents) -> bool:
+    """False if the job has no room left for it."""
+    listing, archive = packed(contents)
+    row, share = (
+        KeptRow(position, failed, LISTING.dump_json(listing).decode()),
+        1.0 if failed else SHARE_OF_SUCCESSES,
+    )
+    most = {"most_bytes": int(share * MAX_KEPT_JOB_BYTES), "most_runs": int(share * MAX_KEPT_RUNS)}
+    return store.runs.keep(job_id, row, archive, **most)
+
+
+def plain_name(name: str) -> str:
+    """A path that any system can show, and that leads nowhere but down."""
+    plain = "".join(letter if letter.isprintable() and letter != "\\" else "_" for letter in name)
+    return "/".join("_" if part in ("", ".", "..") else part for part in plain.split("/"))
+
+
 def _sized(files: Mapping[str, Path]) -> Iterator[tuple[int, str, Path]]:
     for name, path in files.items():
-        plain = "".join(letter if letter.isprintable() and letter != "\\" else "_" for letter in name)
         with suppress(OSError):
-            yield path.stat().st_size, plain, path
+            yield path.stat().st_size, plain_name(name), path
 
 
 def _cut(file: io.BufferedIOBase, most: int, hidden: Callable[[bytes], bytes]) -> bytes:

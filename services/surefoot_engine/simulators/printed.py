@@ -3,10 +3,10 @@
 import json
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from surefoot_engine.limits import MAX_NAME
+from surefoot_engine.limits import MAX_FAILURE_MESSAGE, MAX_NAME
 from surefoot_engine.simulators.outputs import Failure, Outcome, read_outcome
 from surefoot_methods.errors import shown
 
@@ -22,6 +22,7 @@ _TOKEN = re.compile(
 )
 _JSON_WORD = re.compile(r"true|false|null|-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?")
 MAX_LENIENT_CHARACTERS = 2**20
+MAX_NOTICES = 10
 
 
 class BadReply(ValueError):
@@ -33,6 +34,8 @@ class Reply:
     outcomes: list[Outcome]
     version: str | None
     """As the simulator's side states it, if it does."""
+    notes: dict[str, bool] = field(default_factory=dict)
+    """Its warnings for the result, each with whether it voids the guarantee."""
 
 
 def read_printed(text: str) -> Outcome:
@@ -65,7 +68,19 @@ def read_reply(body: bytes, seeds: int) -> Reply:
         raise BadReply(
             f'version is not text of 1 to {MAX_NAME} characters; send it like "1.2", or leave it out'
         )
-    return Reply([_entry(entry) for entry in results], version)
+    return Reply([_entry(entry) for entry in results], version, _notes(data.get("notices")))
+
+
+def _notes(notices: Any) -> dict[str, bool]:
+    """What has another shape is passed over, as any unknown key is. Of too many, those that void the claims stay."""
+    found = [
+        (Failure(one["text"][:MAX_FAILURE_MESSAGE]).message, one["voids_claims"])
+        for one in (notices if isinstance(notices, list) else ())
+        if isinstance(one, dict)
+        and isinstance(one.get("text"), str)
+        and isinstance(one.get("voids_claims"), bool)
+    ]
+    return dict(sorted(found, key=lambda note: note[1])[-MAX_NOTICES:])
 
 
 def _entry(entry: Any) -> Outcome:

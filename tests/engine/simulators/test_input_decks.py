@@ -14,9 +14,9 @@ from support.servers import require
 import surefoot
 from surefoot.cli import main
 from surefoot_engine.limits import MAX_KEPT_LOG_BYTES, MAX_KEPT_RUN_BYTES
-from surefoot_engine.simulators.archives import packed, unpacked
+from surefoot_engine.simulators import archives
+from surefoot_engine.simulators.archives import gathered, packed, unpacked
 from surefoot_engine.spec.simulator import Simulator
-from surefoot_workers import job_desk
 from surefoot_workers.runners import waiting
 from surefoot_workers.runners.choose import runner_for
 
@@ -134,7 +134,7 @@ def test_a_run_that_asks_for_folders_finds_them_on_its_disk(keep, count):
 
 
 def test_a_job_keeps_no_more_than_its_limit_and_says_so(monkeypatch):
-    monkeypatch.setattr(job_desk, "MAX_KEPT_JOB_BYTES", 2_000)
+    monkeypatch.setattr(archives, "MAX_KEPT_JOB_BYTES", 2_000)
     result = surefoot.optimize(DECK | {"keep": "all"}, **JOB)
     assert 0 < len(list(Path().glob("surefoot-kept/*/*"))) < result.replications
     assert "were not kept" in " ".join(result.warnings)
@@ -144,7 +144,7 @@ def test_large_files_are_cut_and_no_secret_or_part_of_one_is_kept():
     Path("big").write_bytes(b"start" + b"hunter2-" * 2_000_000 + b"end")
     files = {"big": Path("big"), "stdout.log": Path("solver.sh")}
     listing, archive = packed(
-        {"stdout.log": b"x" * 3 * 2**20}, files, lambda raw: raw.replace(b"hunter2-", b"........")
+        gathered({"stdout.log": b"x" * 3 * 2**20}, files, lambda raw: raw.replace(b"hunter2-", b"........"))
     )
     kept = unpacked(archive)
     assert [(one.name, one.kept) for one in listing] == [(name, len(text)) for name, text in kept.items()]

@@ -67,6 +67,16 @@ def test_one_bad_entry_fails_no_other():
     assert "'NaN'" in bad.message
 
 
+def test_of_a_replys_notices_the_gravest_stay_and_another_shape_is_passed_over():
+    def notes(notices):
+        return read_reply(json.dumps({"results": [1], "notices": notices}).encode(), 1).notes
+
+    slight = [{"text": f"slight {number}", "voids_claims": False} for number in range(50)]
+    found = notes([{"text": "grave \ud800", "voids_claims": True}, *slight])
+    assert (len(found), found["grave \\ud800"]) == (10, True)
+    assert notes("none") == notes(["a word", {"text": 1, "voids_claims": True}, {"text": "half"}]) == {}
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_reply_may_come_from_windows(encoding):
     assert read_reply('{"results": [{"coût": 1}]}\r\n'.encode(encoding), 1).outcomes == [{"coût": 1.0}]

@@ -1,4 +1,9 @@
+import base64
+import json
+import subprocess
+import sys
 from contextlib import contextmanager
+from subprocess import PIPE
 
 import httpx
 import pytest
@@ -111,6 +116,25 @@ def test_samples_record_their_version_and_a_result_that_pools_two_says_so(server
     assert versions == ["1.0"] + ["1.1"] * (pooled["replications"] - 1)
 
 
+def test_a_worker_has_a_folder_kept_under_names_that_lead_nowhere(server):
+    job_id = submit(server, register(server, "keeping", pull=True), minimize="cost")
+    address = (order := lease(server, "keeping"))["callback_url"]
+    assert httpx.get(address).json() == {"outputs": ["cost"], "variables": ["a"]}
+
+    def put(index=0, **file):
+        file = {"name": "../out\\\0.log", "content": base64.b64encode(b"diverged").decode()} | file
+        return httpx.put(f"{address}/kept/{index}", json={"files": [file]})
+
+    assert put(size=99).json() == {"kept": True}
+    assert server.http.get(f"/v1/jobs/{job_id}/kept").json()["items"] == [
+        {"replication": 1, "failed": True, "files": [{"name": "_/out__.log", "size": 99, "kept": 8}]}
+    ]
+    refused = [put(len(order["seeds"])), put(-1), put(content="é"), put(name="")]
+    assert [reply.status_code for reply in refused] == [422] * 4
+    server.http.post(f"/v1/jobs/{job_id}/cancel")
+    assert put().status_code == 410
+
+
 def test_a_pull_job_without_a_server_is_refused_with_the_remedy():
     with pytest.raises(surefoot.InvalidJob, match="surefoot serve"):
         surefoot.optimize({"pull": True}, **JOB)
@@ -198,6 +222,74 @@ def test_plug_retries_a_crash_guards_its_command_line_and_leaves_when_idle(serve
     assert failures["fine"] is None
     assert "could act as an option" in failures["--help"]
     assert "timeout of 2 seconds" in failures["hangs"]
+
+
+def test_plug_fills_a_deck_and_keeps_a_failures_folder_as_a_worker_does(server, tmp_path):
+    (tmp_path / "deck.template").write_text("{mode} <{depth}>")
+    script = "grep -q 'flat <>' deck.inp && echo COST 1 || { echo half > out.txt; echo diverged >&2; }"
+    read = {"cost": {"after": "COST"}, "deck": {"file": "deck.inp", "after": "<"}}
+    solver = {"command": ["sh", "-c", script], "templates": {"deck.inp": "deck.template"}, "read": read}
+    (tmp_path / "simulators.yaml").write_text(json.dumps({"decked": solver}))
+    variables = {
+        "mode": {"choices": ["flat", "deep"]},
+        "depth": {"low": 0, "high": 9, "when": {"mode": ["deep"]}},
+    }
+    scenarios = [{"mode": "flat"}, {"mode": "deep", "depth": 2}]
+    job_id = submit(
+        server, {"pull": True}, name="decked", variables=variables, scenarios=scenarios, minimize="cost"
+    )
+    with plugged(server, tmp_path, "decked", "simulators.yaml", "--workers", "1"):
+        assert result(server, job_id)["best"] == {"mode": "flat"}
+    samples = server.http.get(f"/v1/jobs/{job_id}/samples").json()["items"]
+    failed = [number for number, sample in enumerate(samples, 1) if sample["failure"]]
+    assert [samples[number - 1]["x"] for number in failed] == [scenarios[1]] * len(failed) != []
+    assert "Standard error: diverged" in samples[failed[0] - 1]["failure"]
+    path = f"/v1/jobs/{job_id}/kept"
+    assert [one["replication"] for one in server.http.get(path).json()["items"]] == failed
+    assert server.http.get(f"{path}/{failed[0]}/out.txt").text == "half\n"
+
+
+CLASHING = """
+import pathlib
+
+class Cell(dict):
+    "A row of one cell, as pandas has."
+    shape, size = (1,), 1
+
+def simulate(x, seed):
+    pathlib.Path("input.txt").write_text(str(seed))
+    pathlib.Path("input.txt").read_text()
+    return Cell(cost=x["a"])
+"""
+
+
+def test_under_plug_a_clash_of_files_voids_the_claims(server, tmp_path):
+    (tmp_path / "model.py").write_text(CLASHING)
+    job_id = submit(server, {"pull": True}, name="clashing", minimize="cost")
+    with (
+        holding(tmp_path / "input.txt"),
+        plugged(server, tmp_path, "clashing", "model.py:simulate", "--workers", "1"),
+    ):
+        found = result(server, job_id)
+    assert (found["failed_replications"], found["sound"], found["selection"]["guaranteed"]) == (
+        0,
+        False,
+        False,
+    )
+    assert "wrote and read one file, input.txt" in " ".join(found["warnings"])
+
+
+@contextmanager
+def holding(path):
+    """Another process, in the middle of a replication that has written the file."""
+    script = (
+        "from surefoot_workers.runners.shared_files import SharedFiles\n"
+        f"with SharedFiles().replication(): open({str(path)!r}, 'w').close(); print(flush=True); input()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdin=PIPE, stdout=PIPE) as process:
+        process.stdout.readline()
+        yield
+        process.communicate(b"\n")
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from surefoot_db.leases import Demand
 from surefoot_db.records import DEFAULT_PROJECT, EVERY_PROJECT, UNFINISHED, SimulatorKey, TaskRow
@@ -12,9 +12,11 @@ from surefoot_engine.errors import Conflict, NotFound
 from surefoot_engine.execution import dispatch
 from surefoot_engine.execution.shares import in_turn
 from surefoot_engine.execution.stepper import Stepper
+from surefoot_engine.simulators.archives import keep_folder
 from surefoot_engine.simulators.catalog import pull_route
 from surefoot_engine.simulators.outputs import Failure
 from surefoot_engine.simulators.printed import BadReply, Reply, read_reply
+from surefoot_engine.simulators.remote.folders import SentFolder
 from surefoot_engine.simulators.remote.tickets import DEFAULT_WAIT_SECONDS, Order, Ticket, allowance
 from surefoot_engine.simulators.work import Done, Work
 from surefoot_engine.spec.address import scrubbed, url_secrets
@@ -42,14 +44,16 @@ def secrets_of(simulator: Simulator, ticket: Ticket) -> Iterable[str]:
 def collect(
     engine: Engine, ticket: Ticket, simulator: Simulator, work: Work, reply: Reply, seconds: float
 ) -> Done:
-    outcomes = reply.outcomes
-    if any(isinstance(outcome, Failure) for outcome in outcomes):
+    outcomes, notes = reply.outcomes, reply.notes
+    if notes or any(isinstance(outcome, Failure) for outcome in outcomes):
         secrets = list(secrets_of(simulator, ticket))
         outcomes = [Failure(scrubbed(o.message, secrets)) if isinstance(o, Failure) else o for o in outcomes]
+        notes = {scrubbed(text, secrets): voids for text, voids in notes.items()}
     needed = engine.plan(ticket.job.id).job.needed_outputs
-    return Done.collect(
+    done = Done.collect(
         work, outcomes, needed, reply.version or simulator.version, max(seconds, LEAST_SECONDS)
     )
+    return replace(done, notes=notes)
 
 
 class Exchange:
@@ -113,6 +117,16 @@ class Exchange:
         """Take a task back untried, as from a pull worker that is shutting down."""
         if (task := self._open(ticket)) and task.holder == AWAY and self._store.tasks.release(task):
             self._engine.bell(ticket.job.route, 1)
+
+    def keep(self, ticket: Ticket, index: int, folder: SentFolder) -> bool | None:
+        """Keep what one of a task's seeds wrote. False if the job has no room, and None if the task is closed."""
+        if (task := self._open(ticket)) is None:
+            return None
+        if not 0 <= index < task.size:
+            raise invalid(
+                "index", f"is {shown(index)}, but the task has {task.size:,} seeds; count them from 0"
+            )
+        return keep_folder(self._store, task.job_id, task.position + index, folder.failed, folder.contents())
 
     def report(self, ticket: Ticket, body: bytes) -> bool:
         """Store a task's results, whoever holds it. False if it already has some, or its job has ended."""

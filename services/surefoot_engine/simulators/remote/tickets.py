@@ -30,6 +30,15 @@ class Order(BaseModel):
     """Needs no other credential, and is good for this task alone."""
 
 
+class Brief(BaseModel):
+    """What a task's job asks of the simulator. It is the same for all of that job's tasks."""
+
+    outputs: list[str] = []
+    """Those without which a replication has failed."""
+    variables: list[str] = []
+    """All of them, also those that a point does not use."""
+
+
 @dataclass(frozen=True)
 class Ticket:
     """Derived and never stored, so it holds across retries, restarts and processes."""
@@ -49,6 +58,10 @@ class Ticket:
         ((x, seeds),) = work.calls(engine.plan(self.job.id).space)
         address = f"{base_url.rstrip('/')}{CALLBACKS}/{self.task}/{self.key}"
         return Order(task=self.task, x=x, seeds=seeds, callback_url=address)
+
+    def brief(self, engine: Engine) -> Brief:
+        plan = engine.plan(self.job.id)
+        return Brief(outputs=list(plan.job.needed_outputs), variables=list(plan.columns))
 
 
 def redeem(engine: Engine, task: str, key: str) -> Ticket | None:
