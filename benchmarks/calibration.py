@@ -1,13 +1,13 @@
 """Calibration beside DFO-LS and beside folding the targets into one noisy sum, and how often its claims hold.
 
-    python -m benchmarks.calibration [--seeds 20] [--first-seed 0] [--budget 400] [--claims]
+    python -m benchmarks.calibration [--seeds 10] [--first-seed 1000] [--budget 400] [--claims]
 
-Each seed draws new targets around the true means. A loss is the exact misfit above the least, a mean over seeds.
-DFO-LS (pip install dfo-ls) gets its noise option and our logarithms, and the better of 1 and 5 runs at a point.
+Each seed draws new targets around the true means. A loss is the exact misfit above the least. Surefoot runs at its
+defaults. DFO-LS (pip install dfo-ls) gets our logarithms, and the best of several numbers of new or shared seeds.
 """
 
 import argparse
-import time
+import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,9 +16,15 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import surefoot
+from benchmarks.papers.beside import markdown
+from benchmarks.runs import beside_the_best
 from examples.calibration import model as screening
 from surefoot_methods.arrays import Floats
+from surefoot_methods.search.scales import Scales
 from surefoot_methods.space import Space
+
+FLOOR = 0.01
+"""A smaller loss counts as this: it is a tenth of a standard error."""
 
 
 @dataclass(frozen=True)
@@ -112,9 +118,13 @@ def wards() -> Fitting:
 FITTINGS = {"trial": trial(), "dosing": dosing(), "wards": wards()}
 
 
+def calibrated(fitting: Fitting, seed: int, budget: int) -> surefoot.Result:
+    job: dict[str, Any] = {"targets": fitting.targets(seed), "budget": budget, "seed": seed}
+    return surefoot.optimize(fitting.run, fitting.variables, **job)
+
+
 def ours(fitting: Fitting, seed: int, budget: int) -> Mapping[str, Any]:
-    job: dict[str, Any] = {"targets": fitting.targets(seed), "budget": budget, "validation": 0, "seed": seed}
-    return surefoot.optimize(fitting.run, fitting.variables, **job).best
+    return calibrated(fitting, seed, budget).best
 
 
 def one_sum(fitting: Fitting, seed: int, budget: int) -> Mapping[str, Any]:
@@ -123,30 +133,41 @@ def one_sum(fitting: Fitting, seed: int, budget: int) -> Mapping[str, Any]:
     def squares(x: Mapping[str, Any], seed: int) -> float:
         return float((((fitting.run(x, seed)["y"] - values) / errors) ** 2).sum())
 
-    return surefoot.optimize(squares, fitting.variables, budget=budget, validation=0, seed=seed).best
+    return surefoot.optimize(squares, fitting.variables, budget=budget, seed=seed).best
 
 
-def dfo_ls(runs: int) -> Callable[[Fitting, int, int], Mapping[str, Any]]:
+def dfo_ls(runs: int, *, shared: bool) -> Callable[[Fitting, int, int], Mapping[str, Any]]:
+    """A point's residuals are a mean of `runs`. On `shared` seeds they have no noise, so that option is off."""
+
     def solve(fitting: Fitting, seed: int, budget: int) -> Mapping[str, Any]:
         import dfols
 
-        space, rng, (values, errors) = (
-            Space(fitting.variables),
-            np.random.default_rng(seed),
-            fitting.observed(seed),
-        )
+        space, (values, errors) = Scales(Space(fitting.variables), plain=False).inner, fitting.observed(seed)
+        seeds = itertools.cycle(range(seed * 10**6, seed * 10**6 + (runs if shared else budget)))
+
+        def residuals(x: Floats) -> Floats:
+            means = np.mean([fitting.run(space.decode(x), next(seeds))["y"] for _ in range(runs)], axis=0)
+            return np.asarray((means - values) / errors)
+
         found = dfols.solve(
-            lambda x: (fitting.draw(space.decode(x), rng) - values) / errors,
+            residuals,
             space.start,
             bounds=(space.lower, space.upper),
-            maxfun=budget,
-            nsamples=lambda *_: runs,
-            objfun_has_noise=True,
+            maxfun=budget // runs,
+            objfun_has_noise=not shared,
             scaling_within_bounds=True,
         )
         return space.decode(found.x)
 
     return solve
+
+
+PEERS = {
+    f"{runs} {'shared' if shared else 'new'}": dfo_ls(runs, shared=shared)
+    for runs in (1, 5, 10, 20)
+    for shared in (False, True)
+}
+"""By the seeds at a point."""
 
 
 def loss(fitting: Fitting, seed: int, x: Mapping[str, Any]) -> float:
@@ -174,33 +195,36 @@ def judged(fitting: Fitting, seed: int, result: Any) -> dict[str, float]:
     }
 
 
+def claims(fitting: Fitting, seeds: range, budget: int) -> dict[str, str]:
+    rows = [judged(fitting, seed, calibrated(fitting, seed, budget)) for seed in seeds]
+    return {key: f"{np.mean([row[key] for row in rows]):.0%}" for key in rows[0]}
+
+
+def losses(fitting: Fitting, seeds: range, budget: int) -> dict[str, str]:
+    found = {
+        name: [loss(fitting, seed, solve(fitting, seed, budget)) for seed in seeds]
+        for name, solve in {"ours": ours, "sum": one_sum, **PEERS}.items()
+    }
+    mine, folded = found.pop("ours"), found.pop("sum")
+    cells = [*beside_the_best(mine, found, FLOOR), *beside_the_best(mine, {"sum": folded}, FLOOR)[1:]]
+    return dict(
+        zip(["`targets`", "DFO-LS at its best", "Verdict", "One sum", "Verdict on it"], cells, strict=True)
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--budget", type=int, default=400)
-    parser.add_argument(
-        "--claims", action="store_true", help="judge the claims, with every setting at its default"
-    )
+    parser.add_argument("--claims", action="store_true", help="judge the claims, in place of the losses")
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
-    solvers = {"targets": ours, "one sum": one_sum, "DFO-LS": dfo_ls(1), "DFO-LS by 5": dfo_ls(5)}
-    for name, fitting in FITTINGS.items():
-        if args.claims:
-            rows = []
-            for seed in seeds:
-                job: dict[str, Any] = {"targets": fitting.targets(seed), "budget": args.budget, "seed": seed}
-                rows.append(judged(fitting, seed, surefoot.optimize(fitting.run, fitting.variables, **job)))
-            print(name, *(f"{key} {np.mean([row[key] for row in rows]):.1%}" for key in rows[0]), sep="; ")
-            continue
-        for label, solver in solvers.items():
-            began = time.process_time()
-            answers = [solver(fitting, seed, args.budget) for seed in seeds]
-            seconds = (time.process_time() - began) / len(seeds)
-            losses = [loss(fitting, seed, x) for seed, x in zip(seeds, answers, strict=True)]
-            print(f"{name:8}{label:13} loss {np.mean(losses):8.2f}  {seconds:.2f} s a job", flush=True)
+    study = claims if args.claims else losses
+    table = {name: study(fitting, seeds, args.budget) for name, fitting in FITTINGS.items()}
+    print(markdown(["Model", *table["trial"]], ([name, *row.values()] for name, row in table.items())))
 
 
 if __name__ == "__main__":

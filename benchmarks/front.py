@@ -1,7 +1,7 @@
 """Fronts of noisy problems, beside pymoo's NSGA-II: python -m benchmarks.front --help."""
 
 import argparse
-import time
+import itertools
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 import surefoot
 from benchmarks.papers.beside import markdown
+from benchmarks.runs import beside_the_best
 from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_methods.arrays import Floats
 from surefoot_methods.search.front.hypervolume import EDGE, exchanged, greedy
@@ -177,10 +178,8 @@ def vector(x: Point) -> Floats:
 
 
 def ours(problem: TradeOff, budget: int, seed: int) -> Floats:
-    """A whole job, but with no final estimate: the peer makes none."""
-    return np.array(
-        [vector(m.x) for m in job(problem, front_size=SIZE, budget=budget, validation=0, seed=seed)]
-    )
+    """A whole job at its defaults, whose final estimate takes a quarter of the budget."""
+    return np.array([vector(member.x) for member in job(problem, budget=budget, seed=seed)])
 
 
 def coverage(problem: TradeOff, budget: int, seeds: range) -> list[str]:
@@ -195,12 +194,17 @@ def coverage(problem: TradeOff, budget: int, seeds: range) -> list[str]:
     return [problem.name, f"{len(missed):,}", f"{np.mean(missed):.1%}"]
 
 
-def nsga(population: int, replications: int) -> Callable[[TradeOff, int, int], Floats]:
+def nsga(population: int, replications: int, *, shared: bool) -> Callable[[TradeOff, int, int], Floats]:
+    """With `shared` seeds, every point runs on the same ones."""
+
     def solve(problem: TradeOff, budget: int, seed: int) -> Floats:
-        rng = np.random.default_rng(seed)
+        first = seed * 10**6
+        seeds = itertools.cycle(range(first, first + (replications if shared else budget)))
 
         def evaluate(v: Floats) -> Floats:
-            return np.asarray(np.mean([problem.draw(v, rng) for _ in range(replications)], axis=0))
+            return np.asarray(
+                np.mean([problem.replicate(v, next(seeds)) for _ in range(replications)], axis=0)
+            )
 
         points, seen = problem.evolved(evaluate, population, budget // (population * replications), seed)
         return points[spread(seen)]
@@ -208,7 +212,20 @@ def nsga(population: int, replications: int) -> Callable[[TradeOff, int, int], F
     return solve
 
 
-SOLVERS = {"Surefoot": ours, "NSGA-II": nsga(40, 1), "NSGA-II, means of 3": nsga(24, 3)}
+PEERS = {
+    f"{replications} {'shared' if shared else 'new'}": nsga(population, replications, shared=shared)
+    for population, replications in ((40, 1), (24, 3), (20, 5))
+    for shared in (False, True)
+}
+"""By the seeds at a point."""
+
+
+def row(problem: TradeOff, budget: int, seeds: range) -> list[str]:
+    losses = {
+        name: [problem.loss(solve(problem, budget, seed)) for seed in seeds]
+        for name, solve in {"ours": ours, **PEERS}.items()
+    }
+    return [problem.name, *beside_the_best(losses.pop("ours"), losses, FLOOR)]
 
 
 def main() -> None:
@@ -216,7 +233,7 @@ def main() -> None:
     parser.add_argument("problems", nargs="*", default=list(PROBLEMS))
     parser.add_argument("--budget", type=int, default=1000)
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--coverage", action="store_true", help="of the intervals, in place of the scores")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
@@ -224,20 +241,8 @@ def main() -> None:
         found = (coverage(PROBLEMS[name], arguments.budget, seeds) for name in arguments.problems)
         print(markdown(["Problem", "Intervals", "Missed"], found))
         return
-    table: list[list[tuple[float, float]]] = []
-    for problem in map(PROBLEMS.__getitem__, arguments.problems):
-        problem.loss(np.array([problem.low]))  # the reference is found outside the timing
-        table.append([])
-        for solve in SOLVERS.values():
-            began = time.process_time()
-            loss = np.mean([problem.loss(solve(problem, arguments.budget, seed)) for seed in seeds])
-            table[-1].append((max(float(loss), FLOOR), (time.process_time() - began) / len(seeds)))
-    cells = np.array([*table, np.exp(np.log(table).mean(axis=0))])
-    rows = [
-        [name, *(f"{loss:.4f} ({seconds:.1f} s)" for loss, seconds in row)]
-        for name, row in zip([*arguments.problems, "Geometric mean"], cells, strict=True)
-    ]
-    print(markdown(["Problem", *SOLVERS], rows))
+    rows = (row(PROBLEMS[name], arguments.budget, seeds) for name in arguments.problems)
+    print(markdown(["Problem", "Surefoot", "NSGA-II at its best", "Verdict"], rows))
 
 
 if __name__ == "__main__":

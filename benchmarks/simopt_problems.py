@@ -5,16 +5,19 @@ Each answer is scored on the same fresh replications, which no solver has seen.
 
 import argparse
 import logging
-from collections.abc import Collection
+from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from threadpoolctl import threadpool_limits
 
 import surefoot
 from benchmarks.papers.beside import markdown
+from benchmarks.runs import Lead, Runs
 from surefoot_engine.wording import brief
+from surefoot_methods.arrays import Floats
 
 # Every continuous problem with no constraints but bounds that is not a toy, and one in integers.
 PROBLEMS = [
@@ -29,14 +32,16 @@ PROBLEMS = [
     "SAN-1",
     "SSCONT-1",
 ]
-SOLVERS = ["auto", "ASTRODF", "STRONG", "NELDMD", "RNDSRCH"]
+PEERS = ["ASTRODF", "STRONG", "NELDMD", "RNDSRCH"]
+FIRST_SEED = 1_000
+"""Of Surefoot's jobs. Nothing was tuned on the seeds from here."""
 FRESH_SEEDS = range(2**31, 2**31 + 200)
 """Past every seed that Surefoot uses. SimOpt's solvers run on other streams altogether."""
 
 
 def answer(name: str, solver: str, repeat: int) -> list[float]:
     if solver == "auto":
-        result = surefoot.optimize(**surefoot.from_simopt(name), validation=0, seed=repeat)
+        result = surefoot.optimize(**surefoot.from_simopt(name), seed=FIRST_SEED + repeat)
         return list(result.model_dump()["best"].values())
     directory, runs = import_module("simopt.directory"), import_module("simopt.experiment.run_solver")
     history, _ = runs._run_mrep(
@@ -45,29 +50,46 @@ def answer(name: str, solver: str, repeat: int) -> list[float]:
     return list(history["solution"].iloc[-1])
 
 
-def score(job: dict[str, Any], point: list[float]) -> float:
+def fresh(job: dict[str, Any], point: list[float]) -> list[float]:
     """A solver may end on a bound that the problem excludes, so the point is put just inside."""
     x = {
         name: min(max(value, variable.get("low", -np.inf)), variable.get("high", np.inf))
         for (name, variable), value in zip(job["variables"].items(), point, strict=True)
     }
-    return float(np.mean([job["simulator"](x, seed)["objective"] for seed in FRESH_SEEDS]))
+    return [float(job["simulator"](x, seed)["objective"]) for seed in FRESH_SEEDS]
 
 
-def row(name: str, repeats: range, solvers: Collection[str]) -> list[str]:
+def score(job: dict[str, Any], point: list[float]) -> float:
+    return float(np.mean(fresh(job, point)))
+
+
+def scored(runs: Runs, name: str, solver: str, repeat: int) -> list[float]:
+    return runs.get(
+        (name, solver, repeat), lambda: fresh(surefoot.from_simopt(name), answer(name, solver, repeat))
+    )
+
+
+def lead(ours: Floats, theirs: Floats) -> Lead:
+    """From losses with a row for each run and a column for each fresh seed. Both are a source of error."""
+    by_seed = theirs.mean(axis=0) - ours.mean(axis=0)
+    return Lead.of(float(by_seed.mean()), ours.mean(axis=1), theirs.mean(axis=1), by_seed)
+
+
+def row(runs: Runs, name: str, repeats: range, peers: Sequence[str]) -> list[str]:
     job = surefoot.from_simopt(name)
-    able = ["auto", "RNDSRCH"] if job["variables"]["x1"]["type"] == "int" else SOLVERS
-    cells = dict.fromkeys(SOLVERS, "")
-    for solver in (solver for solver in able if solver in solvers):
-        scores = np.array([score(job, answer(name, solver, repeat)) for repeat in repeats])
-        half = stdtrit(len(scores) - 1, 0.975) * scores.std(ddof=1) / np.sqrt(len(scores))
-        cells[solver] = brief(scores.mean(), 5) + f" ± {brief(half, 2)}" * (solver == "auto")
-    start = score(job, [variable["start"] for variable in job["variables"].values()])
+    sign = -1 if "maximize" in job else 1
+    able = ["RNDSRCH"] if job["variables"]["x1"]["type"] == "int" else peers
+    found = {
+        solver: np.array([scored(runs, name, solver, repeat) for repeat in repeats])
+        for solver in ("auto", *able)
+    }
+    ahead = lead(sign * found["auto"], min((sign * found[peer] for peer in able), key=np.mean))
     return [
-        f"{name} ({'max' if 'maximize' in job else 'min'})",
+        f"{name} ({'max' if sign < 0 else 'min'})",
         f"{job['budget']:,}",
-        brief(start, 5),
-        *cells.values(),
+        brief(score(job, [variable["start"] for variable in job["variables"].values()]), 4),
+        *(brief(found[solver].mean(), 4) if solver in found else "" for solver in ("auto", *peers)),
+        f"{brief(ahead.mean, 2)} ± {brief(ahead.half_width, 2)}, {ahead.verdict}",
     ]
 
 
@@ -76,14 +98,17 @@ def main() -> None:
     parser.add_argument("problems", nargs="*", default=PROBLEMS)
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--first", type=int, default=0, help="the number of the first repeat")
-    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
-    arguments = parser.parse_args()
+    parser.add_argument("--peers", nargs="+", choices=PEERS, default=PEERS)
+    parser.add_argument("--results", type=Path, help="a file that keeps each run, to resume from")
+    given = parser.parse_args()
     logging.disable(logging.WARNING)  # STRONG reports each flat step
-    repeats = range(arguments.first, arguments.first + arguments.repeats)
-    print(markdown(["Problem", "Budget", "Start", *SOLVERS], []).rstrip())
-    for name in arguments.problems:
-        print("| " + " | ".join(row(name, repeats, arguments.solvers)) + " |", flush=True)
+    runs, repeats = Runs(given.results), range(given.first, given.first + given.repeats)
+    header = ["Problem", "Budget", "Start", "`auto`", *given.peers, "Lead over the best"]
+    print(markdown(header, []).rstrip())
+    for name in given.problems:
+        print("| " + " | ".join(row(runs, name, repeats, given.peers)) + " |", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        main()

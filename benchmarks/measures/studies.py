@@ -1,6 +1,5 @@
 """One job on a problem, as a row of figures. `solve` is `surefoot.optimize`, or anything that takes its keywords."""
 
-import time
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -21,13 +20,12 @@ def scores(solve: Solver, problem: RiskProblem, budget: int, seed: int) -> dict[
     def batched(x: Mapping[str, Any], seed: int) -> float:
         return float(EXACT[problem.measure](problem.sample(x, seed, BATCH)))
 
-    job: dict[str, Any] = {"variables": problem.variables, "validation": 0, "seed": seed}
-    began = time.process_time()
+    job: dict[str, Any] = {"variables": problem.variables, "seed": seed}
     ours = solve(problem.run, budget=budget, **_judged_by(problem), **job).best
-    seconds, theirs = time.process_time() - began, solve(batched, budget=budget // BATCH, **job).best
+    theirs = solve(batched, budget=budget // BATCH, **job).best
     assert ours is not None
     assert theirs is not None
-    return {"loss": problem.loss(ours), "loss by batching": problem.loss(theirs), "CPU seconds": seconds}
+    return {"loss": problem.loss(ours), "loss by batching": problem.loss(theirs)}
 
 
 def search(solve: Solver, problem: RiskProblem, budget: int, seed: int) -> dict[str, float]:

@@ -10,8 +10,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.papers.beside import markdown
-from benchmarks.search.__main__ import SOLVERS
 from benchmarks.search.problem import Problem, numbers
+from benchmarks.search.solvers import SOLVERS
 from surefoot_methods.arrays import Floats
 
 BUDGET, SIZE = 100, 10
@@ -38,10 +38,10 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     given, problem, rows = parser.parse_args(), bowl(), []
     for name in given.solvers:
-        next(SOLVERS[name](problem, [WARM_UP], 0))
+        SOLVERS[name](problem, WARM_UP, 0)
         with threadpool_limits(1):
             began = time.process_time()
-            gaps = [problem.gap(next(SOLVERS[name](problem, [BUDGET], seed))) for seed in range(given.seeds)]
+            gaps = [problem.gap(SOLVERS[name](problem, BUDGET, seed)) for seed in range(given.seeds)]
             rows.append([name, f"{(time.process_time() - began) / given.seeds:.2g}", f"{np.mean(gaps):.2g}"])
     print(markdown(["Solver", "Processor seconds a job", "Gap"], rows))
 

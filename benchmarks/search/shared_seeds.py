@@ -31,7 +31,6 @@ def main() -> None:
             minimize="cost",
             common_random_numbers=common,
             budget=given.budget,
-            validation=0,
             seed=seed,
         ).best
         return float(np.mean([simulate(best, UNUSED_SEEDS + day)["cost"] for day in range(given.days)]))
