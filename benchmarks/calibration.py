@@ -164,7 +164,7 @@ def dfo_ls(runs: int, *, shared: bool) -> Callable[[Fitting, int, int], Mapping[
 
 PEERS = {
     f"{runs} {'shared' if shared else 'new'}": dfo_ls(runs, shared=shared)
-    for runs in (1, 5, 10, 20)
+    for runs in (1, 5, 10, 20, 40)
     for shared in (False, True)
 }
 """By the seeds at a point."""
