@@ -1,5 +1,5 @@
 # The whole cluster. Run `deploy/new-secrets` once, then `docker compose up --build`.
-# See docs/how-to/cluster.md.
+# See docs/operations.md.
 
 x-surefoot: &surefoot
   image: surefoot:local

@@ -3,6 +3,7 @@
 import argparse
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from surefoot_engine.spec.schema import Job
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
 MARK = "<!-- generated -->\n"
+SHARED_BY = 6
+"""An option that this many commands have in the same words is explained once."""
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -31,7 +34,7 @@ def _default(field: dict[str, Any]) -> str:
 
 def _meaning(field: dict[str, Any]) -> str:
     values = [value for option in field.get("anyOf", [field]) for value in option.get("enum", [])]
-    listed = ", ".join(f"`{str(value).lower()}`" for value in values)
+    listed = ", ".join(f"`{value if isinstance(value, str) else json.dumps(value)}`" for value in values)
     text: str = field.get("description", "")
     if values and not all(f"`{value}`" in text for value in values):
         text += f" One of {listed}."
@@ -73,7 +76,7 @@ def _result() -> Iterator[str]:
 
 def _methods() -> Iterator[str]:
     for method in method_views():
-        takes = ", ".join(["floats", *method.handles])
+        takes = ", ".join(["floats", *method.handles]).replace("nonlinear", "nonlinear constraints")
         options = _keys(method.options) if method.options["properties"] else "It has no options.\n"
         yield f"## `{method.name}`\n\n{method.description} It takes {takes}.\n\n{options}"
 
@@ -82,17 +85,32 @@ def _arguments(parser: argparse.ArgumentParser) -> Iterator[tuple[str, str]]:
     for action in parser._actions:
         if not isinstance(action, argparse._HelpAction | argparse._SubParsersAction):
             value = str(action.metavar or action.dest.upper()) if action.nargs != 0 else ""
-            yield (
-                f"`{' '.join([*action.option_strings[-1:], value]).strip()}`",
-                (action.help or "") % vars(action),
-            )
+            spellings = [f"`{f'{flag} {value}'.strip()}`" for flag in action.option_strings or [""]]
+            yield ", ".join(spellings), (action.help or "") % vars(action)
+
+
+def _summaries() -> dict[str, str]:
+    """What `--help` says of each command, and of each action of a command, in the list of them."""
+    return COMMANDS | {
+        f"{name} {choice.dest}": choice.help or ""
+        for name, parser in commands().items()
+        for action in parser._actions
+        if isinstance(action, argparse._SubParsersAction)
+        for choice in action._choices_actions
+    }
 
 
 def _cli() -> Iterator[str]:
-    for name, parser in commands().items():
-        rows = list(_arguments(parser))
-        table = "\n" + _table(("Argument", "Meaning"), rows) if rows else ""
-        yield f"## `surefoot {name}`\n\n{COMMANDS.get(name) or parser.description or ''}\n{table}"
+    header, summaries = ("Argument", "Meaning"), _summaries()
+    arguments = {name: list(_arguments(parser)) for name, parser in commands().items()}
+    uses = Counter(row for rows in arguments.values() for row in rows)
+    shared = [row for row, count in uses.items() if count >= SHARED_BY and row[0].startswith("`-")]
+    yield f"## Shared options\n\nA command names those of these that it takes.\n\n{_table(header, shared)}"
+    for name, rows in arguments.items():
+        named = ", ".join(row[0] for row in rows if row in shared)
+        own = [row for row in rows if row not in shared]
+        text = summaries[name] + (f" It takes {named}{', and:' if own else '.'}" if named else "")
+        yield f"## `surefoot {name}`\n\n{text}\n" + (f"\n{_table(header, own)}" if own else "")
 
 
 def _http() -> Iterator[str]:

@@ -1,4 +1,4 @@
-# See docs/how-to/cluster.md. Postgres is yours to provide, and so is the Secret named surefoot.
+# See docs/operations.md. Postgres is yours to provide, and so is the Secret named surefoot.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:

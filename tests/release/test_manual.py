@@ -7,6 +7,7 @@ import pytest
 from support.plug_ins import path_with
 from support.processes import ROOT, SUREFOOT, cli, environment
 
+from surefoot.cli import COMMANDS, build_parser
 from surefoot_engine.spec.files.job import job_from_request
 from surefoot_engine.spec.plan import Plan
 
@@ -51,11 +52,53 @@ def test_the_job_in_the_reference_is_valid():
         assert Plan(job).space.dimension == 5
 
 
-def test_every_link_leads_somewhere_and_every_page_can_be_reached():
-    links = {page: re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()) for page in PAGES}
-    targets = {(page.parent / link).resolve() for page, found in links.items() for link in found}
-    assert [str(target) for target in targets if not target.exists()] == []
-    assert [page.name for page in PAGES[1:] if page.resolve() not in targets] == []
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+
+
+def links(page):
+    """Each link into the repository, as its file and its anchor."""
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
+
+
+def anchors(page):
+    """As GitHub makes them of the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_to_a_file_and_to_a_heading_of_it():
+    broken = [
+        f"{page.relative_to(ROOT)}: {target.name}#{anchor}"
+        for page in PAGES
+        for target, anchor in links(page)
+        if not target.exists() or (anchor and anchor not in anchors(target))
+    ]
+    assert broken == []
+
+
+def test_the_readme_links_every_page():
+    linked = {target for target, _ in links(ROOT / "README.md")}
+    assert [page.name for page in PAGES[1:] if page not in linked] == []
+
+
+def test_every_page_that_the_source_names_exists():
+    folders = ("surefoot", "api", "workers", "services", "db", "deploy", "examples", "benchmarks", "scripts")
+    files = [ROOT / "docker-compose.yml", *(path for name in folders for path in (ROOT / name).rglob("*"))]
+    texts = [path.read_text() for path in files if path.suffix in (".py", ".yaml", ".yml", ".js", ".html")]
+    named = {name for text in texts for name in re.findall(r"\bdocs/[\w/-]+\.md", text)}
+    assert "docs/operations.md" in named
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_commands_that_the_manual_shows_are_understood():
+    script = "".join(block for page in PAGES for block in blocks(page, "sh"))
+    lines = re.findall(r"^(?:\w+=\S+ )?surefoot (.*)", script, re.MULTILINE)
+    assert len(lines) > 20
+    parser = build_parser(list(COMMANDS))
+    for line in lines:
+        parser.parse_args(shlex.split(line, comments=True))
 
 
 def test_another_package_adds_a_method_through_its_entry_point(tmp_path):

@@ -18,7 +18,7 @@ KNOWN_RIVALS = 3
 
 
 class MgpsRs(PatternOptions):
-    """Pattern search that picks each step by ranking and selection (Sriver 2004). Takes any job.
+    """Pattern search that picks each step by ranking and selection (Sriver 2004).
 
     It needs no smoothness and mixes numbers with choices, but finds a local optimum, and spends more
     replications than a model-based method does on a smooth problem. The paper proves convergence for
