@@ -70,8 +70,8 @@ def test_log_in_submit_watch_extend_and_download_the_report(tab, tmp_path):
 
     name, text = tab.download("Download report")
     assert name == "corner-shop-report.html"
-    assert len(tab.download("CSV")[1].splitlines()) == 1 + extended["job"]["replications"]
-    assert json.loads(tab.download("JSON")[1]) == tab.job(route="/iterations")["items"]
+    assert len(tab.download("Samples (CSV)")[1].splitlines()) == 1 + extended["job"]["replications"]
+    assert json.loads(tab.download("Iterations (JSON)")[1]) == tab.job(route="/iterations")["items"]
     (tmp_path / name).write_text(text, encoding="utf-8")
     page.goto((tmp_path / name).as_uri())
     expect(page.get_by_text(extended["summary"][0])).to_be_visible()
@@ -273,7 +273,7 @@ def test_names_with_markup_or_formulas_stay_text_and_every_view_fits_a_phone(tab
         expect(page.get_by_text(text).locator("visible=true").first).to_be_visible()
         assert page.locator("main :is(img, i, u), main b:text-is('cost')").count() == 0
         tab.expect_fit()
-    rows = list(csv.reader(tab.download("CSV")[1].splitlines()))
+    rows = list(csv.reader(tab.download("Samples (CSV)")[1].splitlines()))
     assert rows[0][3:6] == [MARKUP, "constructor", "<b>cost</b>"]
     assert rows[1][4] == "'=1+1"
 

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import yaml
 from playwright.sync_api import expect
@@ -33,8 +34,12 @@ def test_a_sweep_of_two_is_a_heat_map_and_the_start_alone_a_list_of_outputs(tab)
     page = tab.open(f"jobs/{tab.submit(EVALUATE | {'sweep': sweep, 'precision': {'cost': 0.1}})}")
     cells = page.get_by_role("img", name="cost against staff and mode").locator("rect")
     expect(cells).to_have_count(6)
-    expect(cells.nth(4)).to_have_attribute("fill-opacity", "1.000")  # the most staff, in the slow mode
+    expect(cells.nth(4)).to_have_attribute("fill-opacity", "0.500")  # the most staff, in the slow mode
     expect(tab.table("Scenarios")).to_contain_text("needs about")
+    tab.button("Extend").click()
+    advised = re.search(r"a budget of ([\d,]+)", " ".join(tab.job()["result"]["warnings"]))[1]
+    expect(tab.field("New total of replications")).to_have_value(advised.replace(",", ""))
+    tab.button("Back").click()
     tab.expect_fit()
     page.goto(f"{tab.server.url}/#/jobs/{tab.submit(EVALUATE)}")
     expect(tab.table("Outputs").locator("tbody tr")).to_have_count(2)
@@ -42,7 +47,10 @@ def test_a_sweep_of_two_is_a_heat_map_and_the_start_alone_a_list_of_outputs(tab)
 
 def test_a_screening_shows_the_shares_and_offers_the_next_job(tab):
     variables = SHOP["variables"] | {MARKUP: {"low": 0, "high": 1}}
-    job = tab.submit(SHOP | {"kind": "screen", "variables": variables, "minimize": "cost"})
+    constants = {"rate": 2.0}
+    job = tab.submit(
+        SHOP | {"kind": "screen", "variables": variables, "constants": constants, "minimize": "cost"}
+    )
     tab.open(f"jobs/{job}")
     effects = tab.job(job)["result"]["effects"]
     rows = tab.table("Shares").locator("tbody tr")
@@ -55,3 +63,4 @@ def test_a_screening_shows_the_shares_and_offers_the_next_job(tab):
     tab.button("Start the job").click()
     expect(tab.heading("Best settings")).to_be_visible()
     assert set(tab.job()["result"]["best"]) == set(offered["variables"])
+    assert repr(tab.job(route="/definition")["constants"]["rate"]) == "2.0"

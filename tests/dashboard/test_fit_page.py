@@ -17,5 +17,18 @@ def test_a_calibration_shows_its_fit_its_parameters_and_each_target(tab):
     fit = tab.job(job)["result"]["fit"]
     expect(tab.table("Parameters").locator("tbody tr")).to_have_count(len(fit["parameters"]))
     expect(page.locator("dl.tiles")).to_contain_text(f"Degrees of freedom{fit['degrees_of_freedom']}")
+    expect(page.locator("dl.tiles dt").first).to_have_text("Misfit")
     expect(page.locator(".kind g.point")).to_have_count(2)
     tab.expect_fit()
+
+
+def test_no_plot_shows_a_miss_by_many_errors_as_lying_on_the_line(tab):
+    targets = [
+        {"output": "cost", "value": 150, "error": 1},
+        {"output": "service", "value": 0.9, "error": 0.001},
+    ]
+    scenarios = [{"staff": staff, "price": 6, "mode": "fast"} for staff in (10, 12)]
+    job = {"simulator": "shop", "scenarios": scenarios, "targets": targets, "budget": 40, "seed": 1}
+    page = tab.open(f"jobs/{tab.submit(job)}")
+    expect(tab.table("Targets").locator("tr").last.locator(".toned.bad")).to_be_visible()
+    expect(page.locator(".kind g.point")).to_have_count(0)

@@ -1,7 +1,9 @@
 """The form for a new job, as someone who writes no code uses it."""
 
+import io
 import re
 
+import openpyxl
 import pytest
 from playwright.sync_api import expect
 
@@ -130,6 +132,45 @@ def test_uploaded_targets_are_fitted_with_the_variables_of_the_last_job(tab):
     expect(page.locator(".kind .card").first).to_be_visible()
 
 
+def test_a_workbook_is_uploaded_and_its_sheet_is_asked_for_if_two_would_do(tab):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for title, staff in (("April", 5), ("May", 7)):
+        sheet = book.create_sheet(title)
+        for row in (["Plans"], [], ["staff", "price", "mode"], [staff, 1.234, "slow"], [9, 6, "café"]):
+            sheet.append(row)
+    book.save(content)
+    tab.expect_refusal(422)
+    page = open_form(tab, "Pick from a list", Simulator="plant")
+
+    def upload(name, buffer):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": buffer}
+        page.get_by_label("Or a file of scenarios").set_input_files(file)
+
+    upload("plans.xls", b"\xd0\xcf\x11\xe0 of long ago")
+    expect(page.get_by_text(re.compile(r"old Office file.*\.xlsx"))).to_be_visible()
+    expect(tab.button("Remove the scenarios")).to_be_focused()
+    page.keyboard.press("Enter")
+    upload("plans.xlsx", content.getvalue())
+    expect(page.get_by_text(re.compile(r"\['April', 'May'\] could each be the table"))).to_be_visible()
+    expect(tab.field("Sheet")).to_be_focused()
+    page.keyboard.type("may")
+    expect(tab.table("Preview of the scenarios")).to_contain_text('71.234"slow"')
+    assert start(tab)["scenarios"] == [
+        {"staff": 7, "price": 1.234, "mode": "slow"},
+        {"staff": 9, "price": 6, "mode": "café"},
+    ]
+    tab.server.http.post(f"/v1/jobs/{tab.job()['id']}/pause")
+
+
+def test_a_fault_quotes_an_expression_with_its_backticks_and_each_row_has_a_name(tab):
+    tab.expect_refusal(422)
+    page = open_form(tab, Simulator="plant", Variable="night staff", Low=0, High=1)
+    expect(page.get_by_role("group", name="variable 1").get_by_label("Low")).to_have_value("0")
+    tab.fill({"Constraints, one a line": "`night staff` <= <= 1"})
+    tab.button("Start the job").click()
+    expect(page.locator(".error")).to_contain_text("`night staff` <= <= 1")
+
+
 def test_a_sweep_is_measured_and_a_front_asked_for(tab):
     page = open_form(tab, "Measure scenarios", Simulator="takings")
     tab.button("Add a variable to sweep").click()
@@ -139,7 +180,7 @@ def test_a_sweep_is_measured_and_a_front_asked_for(tab):
     start(tab)
     expect(page.locator(".kind .card").first).to_be_visible()
     assert [row["x"] for row in tab.job()["result"]["table"]] == [{"price": 2}, {"price": 7}]
-    assert len(tab.download("Table")[1].splitlines()) == 3
+    assert len(tab.download("Table (CSV)")[1].splitlines()) == 3
 
     open_form(tab, "Trade off objectives", Simulator="plant", Variable="a", Low=0, High=1, Output="speed")
     tab.button("Start the job").click()

@@ -18,6 +18,7 @@ def test_a_click_on_a_member_shows_its_settings(tab, tmp_path):
 
     plot.locator(".dot").last.click()
     expect(tab.table("The member's settings")).to_contain_text(f"staff{front[-1]['x']['staff']}")
+    expect(page.locator("dl.tiles dt")).to_contain_text(["Mean cost", "Mean service", "Gain in cost"])
     tab.button("Member 1").press("Enter")
     expect(tab.table("The member's settings")).to_contain_text(f"price{setting(front[0]['x']['price'])}")
     tab.expect_fit()

@@ -4,10 +4,12 @@ import re
 import zipfile
 
 from playwright.sync_api import expect
+from support.processes import until
 
-from dashboard.rig import IN_CHROMIUM, ONE_VARIABLE, SHOP, SPHERE
+from dashboard.rig import IN_CHROMIUM, MARKUP, ONE_VARIABLE, SHOP, SPHERE
 
 pytestmark = IN_CHROMIUM
+PULLED = {"simulator": {"pull": True}, "scenarios": [{"a": 1}, {"a": 2}], "budget": 20, "seed": 1}
 
 
 def test_an_ended_job_is_followed_cheaply_when_it_is_extended_elsewhere(tab):
@@ -102,3 +104,44 @@ def test_a_job_that_misses_a_requirement_is_marked_among_those_compared(tab):
     )
     expect(page.get_by_text("These jobs have different requirements")).to_be_visible()
     tab.expect_fit()
+
+
+def test_a_result_from_unsound_samples_is_marked_wherever_it_stands(tab):
+    job_id = tab.submit(PULLED | {"name": "unsound"}, wait=False)
+
+    def reported():
+        while (reply := tab.server.http.post("/v1/simulators/unsound/lease")).status_code == 200:
+            order, notices = reply.json(), [{"text": "They shared a file.", "voids_claims": True}]
+            results = [order["x"]["a"]] * len(order["seeds"])
+            tab.server.http.post(order["callback_url"], json={"results": results, "notices": notices})
+        return tab.job(job_id)["result"]
+
+    until(reported)
+    page = tab.open(f"jobs/{job_id}")
+    expect(page.get_by_text("No claim or interval on this page holds")).to_be_visible()
+    expect(tab.field("Warnings")).to_contain_text("They shared a file.")
+    page.goto(f"{tab.server.url}/#/?search=unsound")
+    expect(tab.table("Jobs")).to_contain_text("rests on unsound samples")
+    page.goto(f"{tab.server.url}/#/compare?jobs={job_id}")
+    expect(page.get_by_text("A job's samples are unsound")).to_be_visible()
+
+
+def test_names_stay_text_in_the_part_of_each_kind_and_long_ones_fit(tab):
+    cost, long = "<b>cost</b>", "<i>a measure with a name as long as the header of a spreadsheet</i>"
+    job = {
+        "simulator": "<i>marked up</i>",
+        "measures": {long: "-mean(`<b>cost</b>`)"},
+        "budget": 40,
+        "seed": 1,
+    }
+    job["scenarios"] = [{MARKUP: number, "constructor": f"{MARKUP}{number}"} for number in (0, 2, 3)]
+    targets = [{"output": cost, "value": 1, "error": 1}, {"output": long, "value": -1, "error": 1}]
+    page = tab.open()
+    for keys in ({"minimize": [cost, long]}, {"targets": targets}, {"kind": "evaluate", "minimize": long}):
+        page.set_viewport_size({"width": 1000, "height": 700})
+        page.goto(f"{tab.server.url}/#/jobs/{tab.submit(job | keys | {'name': str(keys)[:20]})}")
+        expect(tab.heading(str(keys)[:20])).to_be_visible()
+        expect(page.locator(".kind table").last).to_contain_text(long)
+        expect(page.locator("main :is(img, i)")).to_have_count(0)
+        assert page.locator(".kind .scroll").last.evaluate("one => one.scrollWidth <= one.clientWidth + 1")
+        tab.expect_fit()

@@ -29,14 +29,21 @@ function askToCancel(job, act) {
   ask(`Cancel ${job.name}?`, html("p", text), html("button.primary", "Cancel the job"), () => act("cancel"));
 }
 
+/** How many more replications the result asks for, to settle its selection or to reach its precision. */
+function advice({ result }) {
+  const { guaranteed, more_replications: more } = result?.selection ?? {};
+  const lacking = result?.table?.reduce((sum, row) => sum + (row.more_replications ?? 0), 0);
+  return (guaranteed ? null : more) || lacking || null;
+}
+
 function askToExtend(job, act) {
-  const { guaranteed, more_replications: more } = job.result?.selection ?? {};
-  const advised = guaranteed ? null : more;
+  const advised = advice(job);
+  const spent = job.result?.table ? job.replications : job.budget;
   const total = html("input", {
     type: "number",
     required: true,
     min: job.budget + 1,
-    value: job.budget + (advised ?? job.budget),
+    value: advised ? Math.max(spent + advised, job.budget + 1) : 2 * job.budget,
   });
   const text = `The budget is ${count(job.budget)}. The job keeps its samples, goes on, and gives its answer anew.`;
   const body = [

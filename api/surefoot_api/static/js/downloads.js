@@ -5,12 +5,13 @@ import { html } from "./dom.js";
 import { button } from "./parts.js";
 import { notify } from "./poll.js";
 
-export function downloads(job) {
+export function downloads({ job, iterations: steps }) {
   const { table, effects, front, fit } = job.result ?? {};
+  const hasTable = table ?? effects ?? front ?? fit;
   return [
-    (table ?? effects ?? front ?? fit) && download(job, "Table", "table.csv", fileAt(job, "table.csv")),
-    download(job, "CSV", "samples.csv", fileAt(job, "samples.csv")),
-    download(job, "JSON", "iterations.json", () => iterations(job)),
+    hasTable && download(job, "Table (CSV)", "table.csv", fileAt(job, "table.csv")),
+    download(job, "Samples (CSV)", "samples.csv", fileAt(job, "samples.csv")),
+    steps.length > 0 && download(job, "Iterations (JSON)", "iterations.json", () => iterations(job)),
     download(job, "Download report", "report.html", fileAt(job, "report"), ".primary"),
   ];
 }

@@ -14,9 +14,10 @@ export const intervalCell = (interval) =>
 
 /**
  * Returns `(interval, tone) => a bar`, on one scale that spans `intervals`. An arrow stands for one that is
- * off the scale. `mark` is a value to draw a line at, such as 0, and `range` overrides the scale's ends.
+ * off the scale. `mark` is a value to draw a line at, such as 0, `band` two to shade between, and `range`
+ * overrides the scale's ends.
  */
-export function intervalBars(intervals, { mark = null, range } = {}) {
+export function intervalBars(intervals, { mark = null, band, range } = {}) {
   const [least, most] =
     range ?? padded(extent([...intervals.filter(Boolean).flatMap(numbersOf), mark]), 0.03);
   const at = (value) => `${Math.min(Math.max((100 * (value - least)) / (most - least), 0), 100)}%`;
@@ -30,8 +31,10 @@ export function intervalBars(intervals, { mark = null, range } = {}) {
     ];
   }
   const rule = () => mark !== null && svg("line.rule", { x1: at(mark), x2: at(mark), y1: -4, y2: 18 });
+  const shade = () => band && svg("line.shade", { x1: at(band[0]), x2: at(band[1]), y1: 7, y2: 7 });
   return (interval, tone = "good") =>
-    interval?.mean != null && svg(`svg.interval.${tone}`, { "aria-hidden": "true" }, rule(), marks(interval));
+    interval?.mean != null &&
+    svg(`svg.interval.${tone}`, { "aria-hidden": "true" }, shade(), rule(), marks(interval));
 }
 
 /**

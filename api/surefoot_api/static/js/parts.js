@@ -1,9 +1,11 @@
 // The pieces that several views are made of. A tone is good, busy, warn, bad or plain.
 import { html, svg } from "./dom.js";
 
-/** The server's sentences mark code with backticks. */
+/** The server's sentences mark code with backticks. In a value that they quote, a backtick is the user's own. */
 export const prose = (text = "") =>
-  text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? html("code", part) : part));
+  text
+    .split(/((?<!\w)'[^']*'(?!\w)|`[^`]+`)/)
+    .map((part, index) => (index % 2 && part[0] === "`" ? html("code", part.slice(1, -1)) : part));
 
 export const badge = (text, tone) => html(`span.badge.${tone}`, text);
 export const note = (...text) => html("p.note", text);
@@ -24,21 +26,42 @@ export const meter = (share, tone) =>
   );
 
 const MOST_COLUMNS_ON_A_PHONE = 3;
+/** A table with more rows or columns may have to be scrolled, which the keyboard must be able to do. */
+const ALWAYS_IN_SIGHT = 5;
+const LONGEST_UNBROKEN_TITLE = 24;
 
 /**
  * A column is `[title, (item, index) => cell, class]`; the classes are number, tight, text and wide.
- * On a phone, each row of a wide table becomes a block, in which every cell carries its title.
+ * One with nothing in it is left out. On a phone, each row of a wide table becomes a block, in which every
+ * cell carries its title.
  */
-export function table(label, columns, items, keyOf = () => null) {
-  const head = columns.map(([title, , kind]) => html("th", { scope: "col", class: kind }, title));
-  const cells = (item, index) =>
-    columns.map(([title, cell, kind]) =>
-      html("td", { class: kind, "data-title": typeof title === "string" && title }, [cell(item, index)]),
+export function table(label, wanted, items, keyOf = () => null) {
+  const columns = wanted
+    .map(([title, cell, kind]) => {
+      const attributes = { class: kind, "data-title": typeof title === "string" && title };
+      return { title, kind, cells: items.map((item, index) => html("td", attributes, [cell(item, index)])) };
+    })
+    .filter(({ cells }) => !items.length || cells.some((cell) => cell.hasChildNodes()));
+  const head = columns.map(({ title, kind }) =>
+    html(
+      "th",
+      { scope: "col", class: kind },
+      title.length > LONGEST_UNBROKEN_TITLE ? html("span.long", title) : title,
+    ),
+  );
+  const row = (item, index) =>
+    html(
+      "tr",
+      { "data-key": keyOf(item) },
+      columns.map(({ cells }) => cells[index]),
     );
-  const rows = items.map((item, index) => html("tr", { "data-key": keyOf(item) }, cells(item, index)));
-  const isWide = columns.length > MOST_COLUMNS_ON_A_PHONE || columns.some(([, , kind]) => kind === "wide");
+  const isWide = columns.length > MOST_COLUMNS_ON_A_PHONE || columns.some(({ kind }) => kind === "wide");
   const attributes = { "aria-label": label, class: isWide && "blocks" };
-  return html("div.scroll", html("table", attributes, html("thead", html("tr", head)), html("tbody", rows)));
+  return html(
+    "div.scroll",
+    { tabindex: Math.max(items.length, columns.length) > ALWAYS_IN_SIGHT && 0 },
+    html("table", attributes, html("thead", html("tr", head)), html("tbody", items.map(row))),
+  );
 }
 
 /** An option is a value, `[value, text]`, or `{ group, options }`. */

@@ -1,11 +1,14 @@
 // A plot in plain SVG.
 import { svg } from "./dom.js";
+import { shortened } from "./scale.js";
+
+const PIXELS_A_LETTER = 7;
 
 /**
  * `across` and `up` are each `{ scale, range, title }`. `marks(x, y)` draws with two functions from places to
- * pixels, and what it draws is clipped to the plot.
+ * pixels, and what it draws is clipped to the plot. Without `grid`, no lines run behind it.
  */
-export function plane({ label, width, height, across, up }, marks) {
+export function plane({ label, width, height, across, up, grid = true }, marks) {
   const steps = [Math.max(Math.round(width / 70), 5), Math.max(Math.round(height / 38), 6)];
   const [xTicks, yTicks] = [across, up].map(({ scale, range }, i) => scale.ticks(...range, steps[i]));
   const left = 12 + 6.2 * Math.max(3, ...yTicks.map((at) => up.scale.label(at).length));
@@ -16,13 +19,14 @@ export function plane({ label, width, height, across, up }, marks) {
       +(from + ((at - low) / (high - low)) * (to - from)).toFixed(1);
   const [x, y] = [mapping(across.range, left, right), mapping(up.range, bottom, top + 6)];
   const area = { x: left, y: top, width: right - left, height: bottom - top };
+  const title = (axis) => shortened(axis.title, Math.floor(width / PIXELS_A_LETTER));
   return svg(
     "svg.plane",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label, overflow: "visible" },
     svg(
       "g",
       yTicks.map((at) => [
-        svg("path.grid", { d: `M${left} ${y(at)}H${right}` }),
+        grid && svg("path.grid", { d: `M${left} ${y(at)}H${right}` }),
         svg("text", { x: left - 7, y: y(at) + 4, "text-anchor": "end" }, up.scale.label(at)),
       ]),
     ),
@@ -32,8 +36,8 @@ export function plane({ label, width, height, across, up }, marks) {
         svg("text", { x: x(at), y: bottom + 17, "text-anchor": "middle" }, across.scale.label(at)),
       ),
     ),
-    up.title && svg("text.axis", { x: 0, y: 11 }, up.title),
-    across.title && svg("text.axis", { x: right, y: height - 4, "text-anchor": "end" }, across.title),
+    up.title && svg("text.axis", { x: 0, y: 11 }, title(up)),
+    across.title && svg("text.axis", { x: right, y: height - 4, "text-anchor": "end" }, title(across)),
     svg("svg", { ...area, viewBox: Object.values(area).join(" ") }, marks(x, y)),
   );
 }

@@ -42,6 +42,8 @@ export function verdictCell(requirements, verdicts) {
   return [badge(...VERDICTS[verdict]), html("small", detail)];
 }
 
-/** What to say beside a job's figure, if its answer is not shown to meet the requirements. */
+/** What to say beside a job's figure, if it cannot be trusted or is not shown to meet the requirements. */
 export const caveatOf = (result) =>
-  ({ fails: "misses a requirement", undecided: "may miss a requirement" })[worst(verdictsOf(result))];
+  result?.sound === false
+    ? "rests on unsound samples"
+    : { fails: "misses a requirement", undecided: "may miss a requirement" }[worst(verdictsOf(result))];

@@ -5,6 +5,10 @@ import { assignment, count, setting, written } from "./format.js";
 const MOST_WRITTEN = 6;
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
+/** One value in an element. Text may break anywhere to fit its place, and a number nowhere. */
+export const valueAs = (selector, value) =>
+  value !== undefined && html(typeof value === "number" ? `${selector}.tight` : selector, setting(value));
+
 /** A point's values by name, with each element of a list of numbers by itself. */
 function flattened(point, isVector) {
   const parts = ([name, value]) =>

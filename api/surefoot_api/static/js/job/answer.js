@@ -3,15 +3,18 @@ import { html } from "../dom.js";
 import { brief, count, ends, hasWidth, mean, objectiveTitle, setting, valueIn } from "../format.js";
 import { callout, prose, table, tile } from "../parts.js";
 import { requirementTiles } from "../requirements.js";
+import { valueAs } from "../settings.js";
 import { progress } from "../status.js";
+
+const UNSOUND = "No claim or interval on this page holds, since the samples are unsound. The warnings say why.";
 
 export function answer({ job, kind, headline, summary, next }) {
   const { result } = job;
   const trouble = job.error ? "bad" : job.waiting_for && "warn";
-  const figures = result ? [kind?.tiles?.(result), result.estimate && tiles(result)].flat(2) : [];
+  const [objective, ...claims] = result?.estimate ? tiles(result) : [];
+  const figures = [objective, kind?.tiles?.(result), claims].flat(3);
   const text = html(
     "div.stack",
-    figures.some(Boolean) && html("dl.tiles", figures),
     next !== null && html("div", progress(job)),
     summary.map((sentence, index) =>
       trouble && !index ? callout(sentence, trouble) : html("p", prose(sentence)),
@@ -19,6 +22,8 @@ export function answer({ job, kind, headline, summary, next }) {
   );
   return [
     html("h2", headline),
+    result?.sound === false && html("p.callout.bad.unsound", UNSOUND),
+    figures.some(Boolean) && html("dl.tiles", figures),
     html("div.answer", text, job.best && html("div.stack.tall", settings(job), outputs(result))),
     result?.warnings.length > 0 &&
       html(
@@ -33,7 +38,8 @@ function tiles(result) {
   const { estimate, improvement: gain, selection, headroom, contender } = result;
   const zone = selection?.indifference_zone;
   const startMisses = result.requirements.some(({ at_start }) => at_start === "fails");
-  const gainTitle = `Gain over the start${startMisses ? ", which misses a limit" : ""}`;
+  const inWhat = result.front ? `in ${result.objective.output} ` : "";
+  const gainTitle = `Gain ${inWhat}over the start${startMisses ? ", which misses a limit" : ""}`;
   const interval = (title, one, tone) => tile(title, mean(one), hasWidth(one) && ends(one), tone);
   return [
     interval(objectiveTitle(result), estimate),
@@ -63,18 +69,12 @@ function settings({ best, result }) {
   const start = (name) => valueIn(result.start ?? {}, name);
   const neighbour = (name) => {
     const value = valueIn(result.contender.x, name);
-    return (
-      value !== undefined && html(setting(value) === setting(best[name]) ? "span.note" : "b", setting(value))
-    );
+    return valueAs(setting(value) === setting(best[name]) ? "span.note" : "b", value);
   };
   const columns = [
     ["Variable", (name) => name, "text"],
-    ["Setting", (name) => html("b", setting(best[name])), "text"],
-    result && [
-      "At the start",
-      (name) => html("span.note", start(name) === undefined ? "" : setting(start(name))),
-      "text",
-    ],
+    ["Setting", (name) => valueAs("b", best[name]), "text"],
+    result && ["At the start", (name) => valueAs("span.note", start(name)), "text"],
     result?.contender && ["The neighbour", neighbour, "text"],
   ];
   return table("Settings", columns.filter(Boolean), Object.keys(best));

@@ -19,7 +19,7 @@ export function failures({ job, failures, failure_map: map }) {
     html("p", map.summary.join(" ")),
     table("Failures", columns, failures),
     seen < job.failed_replications &&
-      note(`This accounts for ${count(seen)} of them. The CSV file has every one.`),
+      note(`This accounts for ${count(seen)} of them. The samples' file has every one.`),
   ];
 }
 

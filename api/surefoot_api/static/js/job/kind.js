@@ -5,7 +5,7 @@
 //   view.state     an object of its own, kept between calls, for what the user has chosen
 //   view.redraw()  calls it again
 //   view.width     of a card's inside, in pixels, for drawings
-// It may also export `tiles(result)`, for the figures above the answer's sentences.
+// It may also export `tiles(result)`, for the figures that follow the objective's above the answer.
 import { notFetched } from "../api.js";
 import { html, show } from "../dom.js";
 

@@ -37,7 +37,7 @@ function whisker(plot, ends) {
 export function progressPanel(signal) {
   let latest, ends; // the overview, and the places of the final estimate's interval
   const log = logSwitch(() => update(latest));
-  const edge = stepped({ stroke: "transparent", class: "unseen" });
+  const edge = stepped({ stroke: "transparent", class: "unlisted" });
   const series = [
     stepped({ label: "Best so far", stroke: colour("accent"), value: log.value }),
     { ...edge },

@@ -52,7 +52,7 @@ export const logOf =
     return [
       html("h2", title),
       table(title, columns.filter(Boolean), steps.reverse(), ({ number }) => number),
-      thinned && note("Some iterations are left out. The JSON file has every one."),
+      thinned && note("Some iterations are left out. The iterations' file has every one."),
     ];
   };
 

@@ -1,9 +1,11 @@
 // A screening: each variable's share in the variance of the objective's mean, and the job to run next.
-import { definitionOf, may } from "../api.js";
+import { bodyOf, definitionOf, jobPath, may, request } from "../api.js";
 import { html } from "../dom.js";
 import { intervalBars } from "../intervals.js";
+import { parseExactly } from "../json.js";
 import { openForm } from "../new/drafts.js";
 import { badge, button, card, note, table, tile } from "../parts.js";
+import { notify } from "../poll.js";
 
 const MOST_TILES = 4;
 
@@ -15,7 +17,7 @@ function share(number) {
 function range({ low, high }) {
   const finer = share(low) === share(high) && high >= 0.1;
   const [from, to] = [low, high].map(finer ? (end) => `${(100 * end).toFixed(1)}%` : share);
-  return from === to ? from : `${from} to ${to}`;
+  return from !== to && `${from} to ${to}`;
 }
 
 export const tiles = ({ effects }) =>
@@ -24,14 +26,23 @@ export const tiles = ({ effects }) =>
     .slice(0, MOST_TILES)
     .map((effect) => tile(effect.variable, share(effect.share), range(effect)));
 
+const isUnknown = ({ low, high }) => low <= 0 && high >= 1;
+
 const reading = ({ matters, low, also_moves }) => [
   matters ? badge("matters", "good") : html("span.note", low > 0 ? "slight" : "no effect shown"),
   also_moves.length > 0 && html("small", `moves ${also_moves.join(", ")}`),
 ];
 
+/** The job is read anew, with its numbers as they were written: a choice of 1.0 must not become 1. */
+async function openNext({ id, project }) {
+  const [{ simulator }, response] = await Promise.all([definitionOf(id), request(jobPath(id))]);
+  openForm({ simulator, ...(await bodyOf(response, parseExactly)).result.next_job }, project);
+}
+
 export default function ({ job }) {
   const { effects, objective, next_job } = job.result;
-  const openNext = async () => openForm({ simulator: (await definitionOf(job.id)).simulator, ...next_job });
+  if (effects.every(isUnknown)) return [];
+  const goOn = () => openNext(job).catch(({ message }) => notify(message));
   const bar = intervalBars([], { range: [-0.02, 1.02], mark: 0 });
   const columns = [
     ["Variable", (effect) => effect.variable, "text"],
@@ -41,7 +52,7 @@ export default function ({ job }) {
   ];
   return card(
     `Each variable's share in ${objective.output ?? "the output"}`,
-    next_job && may("submit") && html("div.row", button("Search what matters", openNext, ".primary")),
+    next_job && may("submit") && html("div.row", button("Search what matters", goOn, ".primary")),
     table("Shares", columns, effects),
     note(
       "A share is the variable's total Sobol index, with the noise taken out. It depends on the ranges: a " +

@@ -1,23 +1,36 @@
 // A front: its members with their error bars, and the settings of the one that is clicked.
 import { html } from "../dom.js";
-import { brief, count, percent, setting, valueIn } from "../format.js";
+import { brief, count, ends, hasWidth, mean, objectiveTitle, percent, valueIn } from "../format.js";
 import { errorBarPlot, intervalCell } from "../intervals.js";
 import { badge, card, inline, note, select, table, tile } from "../parts.js";
-import { settingsCells } from "../settings.js";
+import { settingsCells, valueAs } from "../settings.js";
 
 /** From this width on, the chosen member stands beside the plot, as `.answer` lays them out. */
 const SIDE_BY_SIDE = "(min-width: 56.01rem)";
 const MOST_NUMBERED = 25;
 const HEAPED = 10;
 
-export function tiles({ front }) {
+/** A job that ended before it had a front lists its start, with no values. */
+const isTraced = ({ front, objectives }) =>
+  front.every((member) => objectives.every(({ output }) => valueOf(member, output) !== undefined));
+
+export function tiles(result) {
+  const { front, objectives, outputs } = result;
   const tied = front.filter((member) => member.tied_with.length).length;
-  return [tile("Members of the front", count(front.length), tied ? `${count(tied)} tied` : "", "plain")];
+  const atTheKnee = (objective) => {
+    const one = valueIn(outputs, objective.output);
+    return one && tile(objectiveTitle({ ...result, objective }), mean(one), hasWidth(one) && ends(one));
+  };
+  return [
+    objectives.slice(1).map(atTheKnee),
+    isTraced(result) &&
+      tile("Members of the front", count(front.length), tied ? `${count(tied)} tied` : "", "plain"),
+  ];
 }
 
 export default function ({ job: { result }, variables }, view) {
-  const { front, objectives } = result;
-  if (!front.every((member) => valueOf(member, objectives[0].output) !== undefined)) return [];
+  const { front } = result;
+  if (!isTraced(result)) return [];
   const chosen = front[view.state.chosen] ? view.state.chosen : front.findIndex((member) => member.knee);
   const choose = (changes) => {
     Object.assign(view.state, changes);
@@ -31,7 +44,7 @@ export default function ({ job: { result }, variables }, view) {
         result.confirmed
           ? `The bars are ${percent(result.confidence)} intervals from unused seeds. `
           : "These are the search's own values, which are optimistic. ",
-        "Click a member for its settings.",
+        "Choose a member, here or in the table, for its settings.",
       ),
     ),
     card("Its members", members(result, variables, chosen, choose)),
@@ -130,11 +143,11 @@ function details({ front }, chosen) {
     pairs(
       "The member's settings",
       ["Variable", "Setting"],
-      (value) => html("b", setting(value)),
+      (value) => valueAs("b", value),
       Object.entries(member.x),
       "text",
     ),
-    pairs("The member's outputs", ["Output", "Mean"], valueCell, outputs, "number"),
+    pairs("The member's outputs", ["Output", "Estimate"], valueCell, outputs, "number"),
   );
 }
 

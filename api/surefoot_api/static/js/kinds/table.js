@@ -10,6 +10,8 @@ import { settingsCells } from "../settings.js";
 const MOST_ROWS = 200;
 const MOST_TILES = 4;
 const MOST_DOTS = 60;
+/** Of a cell that has its figure written in it, so that the figure can be read in either theme. */
+const STRONGEST_UNDER_TEXT = 0.5;
 const VERDICTS = { meets: ["met", "good"], fails: ["not met", "bad"], undecided: ["undecided", "warn"] };
 
 const verdict = (row, name) => valueIn(row.verdicts, name) && badge(...VERDICTS[row.verdicts[name]]);
@@ -68,7 +70,7 @@ function scenarios(all, name) {
     ["Settings", (_, index) => settings(points[index]), "wide"],
     name !== undefined && [name, (row) => intervalCell(own(row)), "number"],
     ["Less row 1", (row, index) => index > 0 && intervalCell(gap(row)), "number"],
-    ["", (row, index) => index > 0 && bar(gap(row), tone(row))],
+    ["Against 0", (row, index) => index > 0 && bar(gap(row), tone(row))],
     ["Replications", replications, "number"],
     valueIn(rows[0].verdicts, name) && ["Requirement", (row) => verdict(row, name)],
   ];
@@ -104,7 +106,8 @@ const describe = (row, axes, name) =>
   `${axes.map(({ title, value }) => assignment(title, value(row))).join(", ")}: ${withInterval(row.outputs[name])}`;
 
 function curve(rows, name, [axis], width) {
-  const scale = scaleOf(axis.numeric ? { log: isLogarithmic(axis) } : { choices: axis.levels });
+  const type = rows.every((row) => Number.isInteger(axis.value(row))) ? "int" : "float";
+  const scale = scaleOf(axis.numeric ? { log: isLogarithmic(axis), type } : { choices: axis.levels });
   const place = (row) => (axis.numeric ? scale.place(axis.value(row)) : axis.place(row));
   const sorted = rows.toSorted((a, b) => place(a) - place(b));
   const across = { title: axis.title, scale, range: scale.span(sorted.map(place)) };
@@ -141,19 +144,19 @@ function heatMap(rows, name, axes, width) {
   const end = (value) => mean(rows.find((row) => row.outputs[name].mean === value).outputs[name]);
   const height = Math.min(Math.max(44 * tall.levels.length, 130), 400) + 58;
   const label = `${name} against ${wide.title} and ${tall.title}`;
-  const drawing = plane({ label, width, height, across, up }, (x, y) => {
+  const drawing = plane({ label, width, height, across, up, grid: false }, (x, y) => {
     const size = { width: x(0.5) - x(-0.5), height: y(-0.5) - y(0.5) };
     const longest = Math.max(...rows.map((row) => mean(row.outputs[name]).length));
     const roomy = size.height >= 16 && size.width >= 7 * longest;
     return rows.map((row) => {
       const [i, j] = [wide.place(row), tall.place(row)];
-      const depth = 0.08 + (0.92 * (row.outputs[name].mean - least)) / (most - least || 1);
+      const share = (row.outputs[name].mean - least) / (most - least || 1);
+      const depth = (0.08 + 0.92 * share) * (roomy ? STRONGEST_UNDER_TEXT : 1);
       return svg(
         "g.good",
         svg("title", describe(row, axes, name)),
         svg("rect.dot", { x: x(i - 0.5), y: y(j + 0.5), ...size, "fill-opacity": depth.toFixed(3) }),
-        roomy &&
-          svg("text.label", { x: x(i), y: y(j) + 4, "text-anchor": "middle" }, mean(row.outputs[name])),
+        roomy && svg("text.cell", { x: x(i), y: y(j) + 4, "text-anchor": "middle" }, mean(row.outputs[name])),
       );
     });
   });

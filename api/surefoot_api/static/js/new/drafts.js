@@ -22,9 +22,9 @@ export function forgetDrafts() {
 }
 
 /** Go to the form, filled in with this job. */
-export function openForm(job) {
+export function openForm(job, project) {
   const name = Date.now().toString(36);
-  kept.set(name, { job });
+  kept.set(name, { job, project });
   location.hash = `#/new?draft=${name}`;
 }
 

@@ -41,9 +41,10 @@ export function rowsPart({ key, noun, named = false, entries, more = () => [], f
     const shown = (row, index) => {
       const path = pathOf(row, filled.indexOf(row));
       const folded = more(row, path);
+      const label = `${noun.replace(/^an? /, "")} ${index + 1}`;
       return html(
         "div.repeated",
-        { "data-key": row.id, "data-field": path },
+        { "data-key": row.id, "data-field": path, role: "group", "aria-label": label },
         line(
           "main",
           controls(form, entries(row, path, draft), row, path),

@@ -14,6 +14,9 @@ const TYPING_PAUSE_MS = 350;
 /** Of the server's limit on a request, base64 leaves three quarters. */
 const MOST_MEGABYTES = 23;
 
+/** How a zip archive begins in base64. The server too goes by the content, and not by the name. */
+const WORKBOOK = "UEsDB";
+
 const isGiven = ({ text, file, rows } = {}) => Boolean(text?.trim() || file !== undefined || rows);
 
 /** Asks the server for each table's rows, and again whenever the table or the names in its job change. */
@@ -71,12 +74,19 @@ export class TableReader {
 export function tablePart({ key, label, noun, hint, example }) {
   function view(draft, form) {
     const source = (draft[key] ??= {});
-    const replace = (next) => ((draft[key] = next), form.rearranged(`[data-key="${key}"] input`));
+    function replace(next) {
+      draft[key] = next;
+      form.rearranged(`.table[data-key="${key}"] :is(input, button)`);
+    }
     const reading = isGiven(source) && (source.rows ? { table: source } : form.tables.reading(key, source));
     const pasting = source.file === undefined && !source.rows;
     const paste = { key: "text", path: key, label, hint, lines: 4, placeholder: example };
     const sheet = { key: "sheet", path: key, label: "Sheet", placeholder: "the one that fits" };
-    const upload = html("input", { type: "file", onchange: ({ target }) => load(target.files[0], replace) });
+    function onchange({ target }) {
+      load(target.files[0], replace);
+      target.value = ""; // so that the same file, once mended, can be chosen again
+    }
+    const upload = html("input", { type: "file", onchange });
     return html(
       "div.table",
       { "data-key": key, "data-field": key },
@@ -89,7 +99,7 @@ export function tablePart({ key, label, noun, hint, example }) {
             "div.fields",
             { "data-key": "loaded" },
             html("p", html("b", `${label}: `), source.name ?? "as in the original job"),
-            /\.xls/i.test(source.name) && controls(form, [sheet], source),
+            source.file?.startsWith(WORKBOOK) && controls(form, [sheet], source),
             button(`Remove the ${noun}s`, () => replace({})),
           ),
       html(

@@ -87,6 +87,8 @@ function warnings(overviews) {
     differ(overviews.map(({ job, aim }) => [job.simulator, aim])) &&
       "These jobs differ in simulator or objective, so their values may not be comparable.",
     differ(limits) && "These jobs have different requirements, and a looser one allows a better value.",
+    results.some(({ sound }) => sound === false) &&
+      "A job's samples are unsound, so its figures do not hold. Its own page says why.",
     results.some(misses) &&
       "A job whose answer misses a requirement has a dotted line, and its estimate is struck out.",
   ].filter(Boolean);

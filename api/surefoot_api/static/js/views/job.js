@@ -71,16 +71,17 @@ export function jobView(context) {
   });
 }
 
-function heading({ job, aim, method }, reload) {
+function heading(overview, reload) {
+  const { job, aim, method } = overview;
   const facts = [aim, job.simulator, method, moment(job.created_at)];
   const deleted = () => location.replace("#/");
   return [
     html(
       "div.title",
-      html("div.row", html("h1", job.name), statusBadge(job)),
+      html("div.row", html("h1", job.name), html("span", { role: "status" }, statusBadge(job))),
       note(facts.join(" · ")),
       labels(job),
     ),
-    html("div.row", html("div.row", actions(job, reload, deleted)), html("div.row", downloads(job))),
+    html("div.row", html("div.row", actions(job, reload, deleted)), html("div.row", downloads(overview))),
   ];
 }

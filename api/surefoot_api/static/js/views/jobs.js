@@ -136,9 +136,10 @@ export function jobsView(context) {
 function best(job) {
   const reason = job.error ?? (job.waiting_for && `Waiting for ${job.waiting_for}.`);
   if (reason) return html("small.clipped", prose(reason));
-  const { estimate, front, table, effects } = job.result ?? {};
-  if (table) return html("small", "Scenarios measured");
-  if (effects) return html("small.clipped", mattering(effects));
+  const { estimate, front, table, effects, sound } = job.result ?? {};
+  const doubt = sound === false && `, which ${caveatOf(job.result)}`;
+  if (table) return html("small", "A table of scenarios", doubt);
+  if (effects) return html("small.clipped", doubt ? ["A screening", doubt] : mattering(effects));
   if (!job.best) return html("small", "None yet");
   const value = estimate
     ? [html("b", mean(estimate)), hasWidth(estimate) && ` (${ends(estimate)})`]

@@ -60,7 +60,7 @@ export function newView(context) {
 async function begin(kept, original, offers) {
   const [job, { project }] = original
     ? await Promise.all([definitionOf(original), get(jobPath(original))])
-    : [kept.job, {}];
+    : [kept.job, kept];
   const draft = job && draftOf(job, { offers }, project);
   Object.assign(kept, { form: draft ?? { ...blankDraft(), project }, job: undefined });
   if (job) Object.assign(kept, { yaml: asYaml(job), way: draft ? "form" : "text" });
