@@ -64,6 +64,7 @@ class Tab:
     def open(self, place="", token=None):
         """Log in by the link that `serve` prints, and go to a view."""
         self.page.goto(f"{self.server.url}/#token={token or self.server.token}")
+        self.page.wait_for_url(lambda url: "#token=" not in url)  # an open page takes it a moment later
         self.page.goto(f"{self.server.url}/#/{place}")
         return self.page
 
