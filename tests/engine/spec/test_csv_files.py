@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from surefoot import InvalidJob
@@ -258,6 +258,7 @@ cells = st.lists(st.sampled_from([*"xy015.,%$()[]>- e", "999", "nan", "true"]), 
 
 
 @settings(max_examples=200)
+@example("starts", HEADERS[1], ["1;[1, NaN];x;x y", "1;1 1e999;x;x y"])
 @given(
     st.sampled_from(["targets", "scenarios", "starts", "earlier_runs"]),
     st.sampled_from(HEADERS),

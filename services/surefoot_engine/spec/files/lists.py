@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -46,6 +47,7 @@ def _split(cell: str, variable: Variable) -> Any:
     """JSON, or values with something between them. One number stands for every entry of a list of numbers."""
     with suppress(ValueError, RecursionError):
         if isinstance(listed := json.loads(cell), list):
+            json.dumps(listed, allow_nan=False)
             return listed
     known = {caseless(spelling(value)): value for value in variable.items or variable.choices or ()}
     known |= {spelling(value): value for value in variable.items or variable.choices or ()}
@@ -57,7 +59,9 @@ def _split(cell: str, variable: Variable) -> Any:
 
 
 def _number(piece: str) -> Any:
-    """Text that is no number, or that could be two, is left for the job's check to refuse."""
+    """Text that is no finite number, or that could be two, is left for the job's check to refuse."""
     if (one := numeral(piece)) is None or (one.ambiguous and "," in piece):
+        return piece
+    if abs(one.under(".")) > sys.float_info.max:
         return piece
     return fraction(one.under(".")) if one.unit == PERCENT else one.under(".")
