@@ -47,8 +47,13 @@ class Misfit:
         return self.estimate - self.below, self.estimate + self.above
 
 
-def fit_test(residuals: Floats, noise: Floats, refit: Floats, freedom: int) -> float | None:
-    """The p-value of the misfit that is left when the parameters may still move the residuals by `refit`'s rows."""
+def fit_test(
+    residuals: Floats, noise: Floats, refit: Floats, freedom: int, gain: float = math.inf
+) -> float | None:
+    """The p-value of the misfit that is left when the parameters may still move the residuals by `refit`'s rows.
+
+    They lower it by at most `gain`: a requirement or a grid may hold them back, of which slopes know nothing.
+    """
     if freedom < 1:
         return None
     # Directions are dealt with by SVD, since a well-determined parameter's row is too long to be squared.
@@ -58,7 +63,8 @@ def fit_test(residuals: Floats, noise: Floats, refit: Floats, freedom: int) -> f
     _, sizes, directions = np.linalg.svd(refit @ whitening, full_matrices=False)
     along = directions @ white
     across = white - along @ directions
-    return float(chdtrc(freedom, across @ across + (along**2 / (1 + sizes**2)).sum()))
+    left = across @ across + (along**2 / (1 + sizes**2)).sum()
+    return float(chdtrc(freedom, max(left, white @ white - gain)))
 
 
 def _shrunk_covariance(noise: Floats) -> Floats:

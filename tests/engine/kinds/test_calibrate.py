@@ -3,6 +3,7 @@ import random
 
 import numpy as np
 import pytest
+from scipy import stats
 from support.in_memory import results, solve
 
 import surefoot
@@ -12,6 +13,8 @@ from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.simulators.work import Done
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.validation import parse_job
+from surefoot_methods.search.calibrate.descent import LocalCalibration
+from surefoot_methods.search.calibrate.method import CalibrationState
 
 TIMES = range(1, 9)
 LINE = {"a": {"low": -10, "high": 10, "start": -5}, "b": {"low": -10, "high": 10, "start": 7}}
@@ -41,6 +44,7 @@ def test_a_line_gets_the_intervals_of_linear_regression():
     assert 0.97 < (fit.parameters["b"].high - fit.parameters["b"].low) / (2 * 1.96 * 0.1 / 42**0.5) < 1.4
     assert (result.objective.output, result.estimate.mean) == ("misfit", pytest.approx(fit.misfit))
     assert result.improvement.low > 1e5
+    assert fit.reaches_targets is True
     assert [one.z for one in fit.targets] == pytest.approx(
         [(one.mean - one.value) / 0.1 for one in fit.targets]
     )
@@ -128,6 +132,15 @@ def test_a_poor_local_fit_is_left_for_a_better_one():
         assert result.best["w"] == pytest.approx(2.3, abs=0.02)
 
 
+def test_a_second_fit_that_is_far_ahead_is_promising_before_it_settles():
+    space = Plan(parse_job({"simulator": "model", **JOB})).space
+    begun = LocalCalibration.at(space, space.start)
+    kept = begun.but(misfit=800, error=10, calm=3)
+    state = CalibrationState(best=space.start, descent=begun, kept=kept, waiting=[], tried=[])
+    rivals = [begun, begun.but(misfit=500, error=200), begun.but(misfit=100, error=80)]
+    assert [state.but(descent=rival).promising for rival in rivals] == [False, False, True]
+
+
 def test_bounds_that_are_far_too_wide_do_no_harm():
     wide = {name: {"low": -1e6, "high": 1e6, "start": 1} for name in "ab"}
     assert solve(line, **JOB | {"variables": wide}).best == pytest.approx({"a": 2, "b": 0.5}, abs=0.05)
@@ -165,6 +178,41 @@ def test_a_requirement_holds_the_fit_back():
     result = solve(line, **JOB, require={"output": "y[7]", "at_most": 5.5, "tolerance": 0.1})
     assert result.requirements[0].verdict == "meets"
     assert 5.4 < result.best["a"] + 8 * result.best["b"] < 5.52
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"require": {"output": "y[7]", "at_most": 5.7, "tolerance": 0.1}},
+        {"require": {"output": "y[7]", "at_most": 4, "tolerance": 0.1}},
+        {"variables": {name: {"type": "int", "low": -10, "high": 10} for name in "ab"}},
+    ],
+)
+def test_a_fit_that_is_held_back_is_judged_where_it_stands(change):
+    """The slopes alone promise a perfect fit."""
+    result = solve(line, **JOB | change)
+    assert result.fit.p_value < stats.chi2.sf(0.8 * result.fit.misfit, 6) + 1e-12
+    assert result.fit.reaches_targets is False
+    assert ("or a requirement may be too tight" in result.warnings[0]) == ("require" in change)
+
+
+def test_the_nearest_miss_of_a_requirement_says_nothing_of_the_model_or_its_parameters():
+    def model(x, seed):
+        return line(x, seed) | {"bowl": (x["a"] - 1) ** 2 + (x["b"] - 1) ** 2}
+
+    result = solve(model, **JOB, require={"output": "bowl", "at_most": -1})
+    assert (result.fit.p_value < 1e-9, result.fit.reaches_targets) == (True, None)
+    assert dict(result.fit.parameters["a"]) == {"low": -10, "high": 10}
+    assert ["nearest miss" in warning for warning in result.warnings] == [True]
+
+
+def test_a_search_that_is_still_moving_has_not_converged():
+    """Points from along the way make the last quadratic promise that it has arrived."""
+    model = noisy(lambda x, t: math.exp(x["a"]) * t, sd=1)
+    job = {"variables": {"a": {"low": 0, "high": 9, "start": 8}}, "targets": aims(lambda t: 2 * t, 0.5)}
+    for budget in range(40, 140, 13):
+        result = solve(model, **job, budget=budget, validation=0, seed=1)
+        assert not result.fit.converged or abs(result.best["a"] - math.log(2)) < 0.1
 
 
 def test_the_fit_goes_round_a_region_that_fails():

@@ -16,6 +16,7 @@ def test_without_noise_the_test_is_the_chi_square_of_what_the_parameters_cannot_
     residuals, quiet = np.array([3.0, 4.0, 1.0]), np.zeros((2, 3))
     assert fit_test(residuals, quiet, np.empty((0, 3)), 3) == pytest.approx(stats.chi2.sf(26, 3))
     assert fit_test(residuals, quiet, np.array([[0, 1e9, 0]]), 2) == pytest.approx(stats.chi2.sf(10, 2))
+    assert fit_test(residuals, quiet, np.array([[0, 1e9, 0]]), 2, 6) == pytest.approx(stats.chi2.sf(20, 2))
     assert fit_test(residuals, quiet, np.eye(3), 0) is None
 
 

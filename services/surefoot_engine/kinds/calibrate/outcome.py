@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
+from surefoot_engine.kinds.phases.estimate import failure_warnings
 from surefoot_engine.kinds.phases.intervals import Intervals
 from surefoot_engine.kinds.records.fit import FittedParameter, FittedTarget, TargetFit
 from surefoot_engine.kinds.result import Estimate, Interval
@@ -52,28 +53,27 @@ def assess(
     fresh = tables[0] if tables and len(tables[0]) >= 2 else None
     appraisal = appraise(plan.space, descent, len(aims), fresh) if descent else None
     outcome = FitOutcome() if fresh is None else _confirmed(plan, samples, tables, confidence, unmoved)
-    if samples and (failed := samples[0].count - len(tables[0])):
-        warning = (
-            f"The best point failed in {failed:,} of its {samples[0].count:,} final replications. "
-            "Its figures describe the others only."
-        )
-        outcome = outcome.but(warnings=[*outcome.warnings, warning])
+    if samples:
+        outcome = outcome.but(warnings=[*outcome.warnings, *failure_warnings("best point", samples[0])])
     if appraisal is None and fresh is None:
         warning = "Too few replications worked near this point to judge the fit. Extend the job."
         if descent is None and plan.job.validation == 0:
             warning = "Only unused seeds can judge the fit of listed settings. Leave `validation: 0` out."
         return outcome.but(warnings=[*outcome.warnings, warning])
-    fit = _fit(plan, aims, descent, appraisal, fresh, outcome.outputs, confidence)
-    return outcome.but(fit=fit, warnings=[*outcome.warnings, *_warnings(fit, appraisal)])
+    fit = _fit(plan, aims, descent, appraisal, fresh, outcome, confidence)
+    if "fails" in outcome.verdicts:  # the requirement's own warning says that this is no solution
+        return outcome.but(fit=fit)
+    return outcome.but(fit=fit, warnings=[*outcome.warnings, *_warnings(plan, fit, appraisal)])
 
 
 def _confirmed(
     plan: Plan, samples: list[Samples], tables: list[Floats], confidence: float, unmoved: bool
 ) -> FitOutcome:
+    misfits = [Misfit.of(rows, confidence) for rows in tables if len(rows) >= 2]
+
     def estimate(which: int) -> Estimate:
         rows, count = tables[which], samples[which].count
-        interval = _interval(Misfit.of(rows, confidence))
-        ends = {name: max(value, 0.0) for name, value in interval}
+        ends = {name: max(value, 0.0) for name, value in _interval(misfits[which])}
         return Estimate(
             **ends, confidence=plan.job.confidence, replications=count, failure_rate=1 - len(rows) / count
         )
@@ -89,10 +89,9 @@ def _confirmed(
     )
     if unmoved:
         return outcome.but(start_estimate=outcome.estimate, improvement=Interval(mean=0, low=0, high=0))
-    if len(tables[1]) < 2:
+    if not misfits[1:]:
         return outcome
-    gain = _interval(Misfit.of(tables[1], confidence) - Misfit.of(tables[0], confidence))
-    return outcome.but(start_estimate=estimate(1), improvement=gain)
+    return outcome.but(start_estimate=estimate(1), improvement=_interval(misfits[1] - misfits[0]))
 
 
 def _interval(misfit: Misfit) -> Interval:
@@ -106,7 +105,7 @@ def _fit(
     descent: LocalCalibration | None,
     appraisal: Appraisal | None,
     fresh: Floats | None,
-    outputs: dict[str, Interval],
+    outcome: FitOutcome,
     confidence: float,
 ) -> TargetFit:
     if appraisal:
@@ -121,15 +120,17 @@ def _fit(
         plan.job.targets, residuals.tolist(), variances.tolist(), strict=True
     ):
         mean, half = target.value + target.error * residual, z * target.error * math.sqrt(variance)
-        interval = outputs.get(target.output) or Interval(mean=mean, low=mean - half, high=mean + half)
+        interval = outcome.outputs.get(target.output) or Interval(
+            mean=mean, low=mean - half, high=mean + half
+        )
         targets.append(
             FittedTarget(**dict(target), **dict(interval), z=(interval.mean - target.value) / target.error)
         )
     freedom = len(aims) - (appraisal.determined if appraisal else 0)
-    misfit, p_value = (
-        max(float(residuals @ residuals - variances.sum()), 0),
-        fit_test(residuals, noise, refit, freedom),
-    )
+    misfit = max(float(residuals @ residuals - variances.sum()), 0)
+    converged = appraisal.converged if appraisal else descent is None
+    p_value = fit_test(residuals, noise, refit, freedom, appraisal.gain if appraisal and converged else 0)
+    judges_model = converged and "fails" not in outcome.verdicts
     names = [plan.space.names[i] for i in free_at(plan.space, descent.centre)] if descent else []
     # As is usual in metrology (Birge 1932), a misfit beyond chance widens the intervals.
     widening = math.sqrt(max(misfit / freedom, 1)) if p_value is not None and p_value < UNREACHED else 1
@@ -138,9 +139,12 @@ def _fit(
         degrees_of_freedom=freedom,
         p_value=p_value,
         targets=targets,
-        parameters=_parameters(plan, descent, appraisal, z * widening) if descent else {},
+        parameters=_parameters(plan, descent, appraisal if judges_model else None, z * widening)
+        if descent
+        else {},
         unidentified=[name for i, name in enumerate(names) if appraisal and appraisal.unidentified[i]],
-        converged=appraisal.converged if appraisal else descent is None,
+        converged=converged,
+        reaches_targets=p_value >= UNREACHED if judges_model and p_value is not None else None,
     )
 
 
@@ -149,7 +153,7 @@ def _parameters(
 ) -> dict[str, FittedParameter]:
     space, free = plan.space, free_at(plan.space, descent.centre)
     low, high = space.lower[free], space.upper[free]
-    if appraisal and appraisal.converged:
+    if appraisal:
         low, high = np.where(appraisal.unidentified, (low, high), appraisal.intervals(z))
 
     def value(index: int, end: float) -> float | None:
@@ -161,13 +165,15 @@ def _parameters(
     }
 
 
-def _warnings(fit: TargetFit, appraisal: Appraisal | None) -> list[str]:
+def _warnings(plan: Plan, fit: TargetFit, appraisal: Appraisal | None) -> list[str]:
     if not fit.converged:
-        sight = f": a misfit lower by about {brief(appraisal.gain, 2)} is in sight" if appraisal else ""
+        sight = ": the search was still moving" if appraisal else ""
+        if appraisal and appraisal.gain > len(fit.parameters):
+            sight = f": a misfit lower by about {brief(appraisal.gain, 2)} is in sight"
         return [
             f"The fit has not converged{sight}. So the parameters have no intervals but their bounds. Extend the job."
         ]
-    if fit.p_value is not None and fit.p_value < UNREACHED:
+    if fit.reaches_targets is False:
         worst = sorted(fit.targets, key=lambda target: -abs(target.z))[:WORST_NAMED]
         named = joined(
             [f"{target.output} (z = {target.z:.1f})" for target in worst if abs(target.z) > 1.5] or ["none"]
@@ -177,8 +183,9 @@ def _warnings(fit: TargetFit, appraisal: Appraisal | None) -> list[str]:
         )
         # Where a model comes nearest to what it cannot reach it has no slope, though other values fit worse.
         lacking = f" There is none for {joined(fit.unidentified)} but the bounds." * bool(fit.unidentified)
+        limit = "A bound or a requirement" if plan.job.require else "A bound"
         return [
-            f"The model does not reach the targets; furthest off: {named}. A bound may be too tight, a target's error "
+            f"The model does not reach the targets; furthest off: {named}. {limit} may be too tight, a target's error "
             f"too small, or the model wrong, or a better fit lies elsewhere.{widened}{lacking}"
         ]
     warnings = []

@@ -8,8 +8,12 @@ from surefoot_engine.kinds.winner.words import percent, requirement_sentence
 from surefoot_engine.wording import brief, figure
 
 
+def _misses(result: Result) -> bool:
+    return any(requirement.verdict == "fails" for requirement in result.requirements)
+
+
 def headline(result: Result) -> str:
-    if any(requirement.verdict == "fails" for requirement in result.requirements):
+    if _misses(result):
         return "Nearest miss"
     return "Fitted parameters" if result.fit and result.fit.converged else "Best fit so far"
 
@@ -22,7 +26,8 @@ def summarize(result: Result) -> list[str]:
     before = f", from {brief(start.mean, 3)} at the start" if start else ""
     targets = f"{len(fit.targets):,} targets" if fit.targets[1:] else "target"
     source = (
-        f"That is from {result.estimate.replications:,} replications on seeds that the search never saw."
+        f"That is from {result.estimate.replications:,} replications on seeds that the search never saw; "
+        f"their noise allows {brief(round(result.estimate.low, 2), 3)} to {brief(round(result.estimate.high, 2), 3)}."
         if result.estimate
         else "That is the search's own estimate, which no unused seeds confirm."
     )
@@ -37,13 +42,15 @@ def _goodness(fit: TargetFit) -> str:
     return (
         f"A right model would leave about {fit.degrees_of_freedom:,}, its degrees of freedom, "
         f"and its chance of a fit as poor as this is {chance}."
+    ) + " That does not count against the model, since this is not its best fit." * (
+        fit.reaches_targets is None and fit.p_value < 0.05
     )
 
 
 def _intervals(result: Result, fit: TargetFit) -> list[str]:
     if not fit.parameters:
         return ["Of the settings tried, these fitted best. That is not guaranteed, and gives no intervals."]
-    if not fit.converged:
+    if not fit.converged or _misses(result):
         return []
     return [
         f"Each parameter's {percent(result)} interval allows for the targets' errors and the simulation's noise. "
@@ -65,7 +72,7 @@ def span(parameter: FittedParameter) -> str:
 
 
 def table(result: Result) -> Listing | None:
-    if (fit := result.fit) is None or not fit.parameters or not fit.converged:
+    if (fit := result.fit) is None or not fit.parameters or not fit.converged or _misses(result):
         return None
     rows = [
         (name, span(parameter), "not determined" * (name in fit.unidentified))

@@ -54,7 +54,7 @@ def confirm(plan: Plan, ledger: Ledger, progress: Progress, winner: Floats) -> S
     best, start = samples[0], samples[-1]
 
     fresh = Fresh(plan, before, (1 - plan.job.confidence) * progress.allowance, ledger.spent < SHORT_JOB)
-    estimate, warnings = fresh.estimate(best), _failure_warnings("best point", best) + fresh.caveats(best)
+    estimate, warnings = fresh.estimate(best), failure_warnings("best point", best) + fresh.caveats(best)
     if estimate is None:
         return Confirmation(warnings=warnings)
     outputs = {name: fresh.of(best, name, 1 - fresh.risk) for name in best.names}
@@ -72,7 +72,7 @@ def confirm(plan: Plan, ledger: Ledger, progress: Progress, winner: Floats) -> S
     return confirmed.but(
         start_estimate=fresh.estimate(start),
         improvement=fresh.improvement(start, best),
-        warnings=warnings + _failure_warnings("start", start),
+        warnings=warnings + failure_warnings("start", start),
     )
 
 
@@ -139,7 +139,7 @@ def _surprises(plan: Plan, best: Samples, known: tuple[Precedent, ...]) -> dict[
     }
 
 
-def _failure_warnings(what: str, samples: Samples) -> list[str]:
+def failure_warnings(what: str, samples: Samples) -> list[str]:
     failed = int(samples.failed.sum())
     if not failed:
         return []

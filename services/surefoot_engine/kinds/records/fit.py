@@ -47,4 +47,6 @@ class TargetFit(Record):
     unidentified: list[str]
     """The parameters that the targets do not determine, or cannot tell apart."""
     converged: bool
-    """Whether no clearly better fit was in sight when the budget ended. If not, there are no intervals."""
+    """Whether the search had come to rest, with no clearly better fit in sight. If not, there are no intervals."""
+    reaches_targets: bool | None = None
+    """Whether `p_value` is 0.01 or more. Null without one, or if the fit has not converged or misses a requirement."""

@@ -45,6 +45,7 @@ class Appraisal:
     gain: float
     """How much lower the misfit is at the best fit in sight."""
     converged: bool
+    """Not if the last step was still a long one: the quadratics then rest on points from along the way."""
 
     def intervals(self, z: float) -> tuple[Floats, Floats]:
         """Their ends in the space's coordinates: the wider of the first-order one and the profile.
@@ -116,7 +117,8 @@ def appraise(space: Space, descent: LocalCalibration, targets: int, fresh: Float
             (1 - least / np.maximum(total, 1e-300))[~unidentified & (least > 0)].max(initial=0)
         ),
         gain=gain,
-        converged=gain <= _bearable(len(zero), expected, float(residuals @ residuals) - targets),
+        converged=descent.calm > 0
+        and gain <= _bearable(len(zero), expected, float(residuals @ residuals) - targets),
     )
 
 

@@ -38,6 +38,14 @@ class CalibrationState(State):
     def leader(self) -> LocalCalibration:
         return self.descent if self.kept is None else min(self.kept, self.descent, key=_standing)
 
+    @property
+    def promising(self) -> bool:
+        """Whether `descent`, though it has not settled, is far ahead of the fit that is kept."""
+        if self.kept is None or self.descent.misfit is None:
+            return False
+        ceiling = self.descent.misfit + 3 * (self.descent.error or 0)
+        return (self.descent.excess, ceiling) < _standing(self.kept)
+
     def untried(self, space: Space, centre: Floats) -> list[Floats]:
         """The points next to this one whose categories have had no descent."""
         return [
@@ -86,7 +94,7 @@ class GaussNewton(Method[CalibrationState]):
             first, *others = yield from self._survey(context, np.vstack([descent.centre, state.waiting]))
             descent = LocalCalibration.at(space, first, descent.readings)
             return state.but(descent=descent, waiting=np.array(others), tried=first[None, space.categorical])
-        if descent.calm >= SETTLED or (state.kept and self._spare(context) <= 0):
+        if descent.calm >= SETTLED or (state.kept and self._spare(context) <= 0 and not state.promising):
             state = state.but(descent=state.leader, kept=None)
             if self._spare(context) >= 4 * pairs * each and len(
                 places := self._elsewhere(context, state, rng)
