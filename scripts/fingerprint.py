@@ -44,6 +44,21 @@ PATTERNS: dict[str, dict[str, Any]] = {
     "paper, surrogate": {"initial_zone": 30, "surrogate": True, "selection": "sas", "early_trigger": 9},
     "paced, surrogate": {"surrogate": True, "selection": "rinott"},
 }
+TARGETS = [{"output": "gain", "value": -1, "error": 0.1}, {"output": "level", "value": 3, "error": 0.1}]
+KINDS: dict[str, dict[str, Any]] = {
+    "front": {"maximize": "level", "require": LIMIT},
+    "front of scenarios": {"maximize": "level", "variables": None, "scenarios": SCENARIOS},
+    "calibration": {"minimize": None, "targets": TARGETS},
+    "calibration of scenarios": {
+        "minimize": None,
+        "targets": TARGETS,
+        "variables": None,
+        "scenarios": SCENARIOS,
+    },
+    "evaluate": {"kind": "evaluate", "sweep": {"a": [0, 1]}, "measures": {"p90": "quantile(cost, 0.9)"}},
+    "precision": {"kind": "evaluate", "sweep": {"a": [0, 1]}, "precision": {"gain": 0.05}},
+    "screen": {"kind": "screen"},
+}
 
 
 def model(x: dict[str, Any], seed: int) -> dict[str, float]:
@@ -95,6 +110,9 @@ def jobs() -> Iterator[tuple[str, Model, dict[str, Any]]]:
     yield "scenarios, require", model, {"scenarios": SCENARIOS, "require": LIMIT}
     yield "scenarios, failures", failing, {"scenarios": SCENARIOS}
     yield "one point", model, {"scenarios": SCENARIOS[:1], "budget": 30}
+    for name, job in KINDS.items():
+        yield name, model, {"variables": PLANE} | job
+        yield f"{name}, failures", failing, {"variables": PLANE} | job
 
 
 class Interrupted:

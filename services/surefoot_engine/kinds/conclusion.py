@@ -1,11 +1,12 @@
 """The result of a job at any checkpoint: what every kind reports, and its own kind's answer."""
 
-from typing import Any, Literal
+from typing import Any
 
 from surefoot_db.records import Status
+from surefoot_engine.kinds.kind import Kind
 from surefoot_engine.kinds.progress import Progress
 from surefoot_engine.kinds.registry import kind_of
-from surefoot_engine.kinds.result import NO_SELECTION, Objective, Result
+from surefoot_engine.kinds.result import NO_SELECTION, Result
 from surefoot_engine.spec.plan import Plan
 
 _NO_CLAIM: dict[str, Any] = {
@@ -32,12 +33,10 @@ def conclude(
 ) -> Result:
     """`interruption` is the stop reason of a job that did not get to its end."""
     job, ledger = plan.job, progress.ledger
-    start = plan.space.decode(plan.start)
-    goal: Literal["minimize", "maximize"] = "maximize" if job.sign < 0 else "minimize"
-    objective = Objective(output=ledger.objective or job.objective, goal=goal)
-    defaults: dict[str, Any] = _NO_CLAIM | {"best": start, "method": plan.method_name, "objective": objective}
-    answer = defaults | kind_of(plan, ledger).answer(progress)
-    answer["warnings"] = [*_warnings(plan, progress, failed, interruption), *answer["warnings"]]
+    kind, start = kind_of(plan, ledger), plan.space.decode(plan.start)
+    defaults = _NO_CLAIM | {"best": start, "method": plan.method_name, "objective": kind.objective}
+    answer = defaults | kind.answer(progress)
+    answer["warnings"] = [*_warnings(kind, progress, failed, interruption), *answer["warnings"]]
     return Result(
         job=job_id,
         status=status,
@@ -55,9 +54,9 @@ def conclude(
     )
 
 
-def _warnings(plan: Plan, progress: Progress, failed: int, interruption: str | None) -> list[str]:
-    ledger, findings = progress.ledger, progress.findings
-    kind, warnings = kind_of(plan), [*plan.notices, *progress.warnings, *sorted(ledger.notes)]
+def _warnings(kind: Kind[Any], progress: Progress, failed: int, interruption: str | None) -> list[str]:
+    plan, ledger, findings = kind.plan, progress.ledger, progress.findings
+    warnings = [*plan.notices, *progress.warnings, *sorted(ledger.notes)]
     if interruption:
         cause = "reached its time limit" if interruption == "time_limit" else "was cancelled"
         warnings.append(f"The job {cause}, {kind.cut_short}. Extend the job to finish it.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.kinds.progress import NewerJob, Progress
-from surefoot_engine.kinds.result import Result
+from surefoot_engine.kinds.result import Objective, Result
 from surefoot_engine.simulators.outputs import is_misnamed
 from surefoot_engine.simulators.work import Done
 from surefoot_engine.spec.plan import Plan
@@ -52,11 +52,15 @@ class Kind(ABC, Generic[P]):
         """The ledger is live: it already counts a stage by the time that the stage's samples arrive."""
 
     @property
+    def objective(self) -> Objective:
+        """The first, as far as it is known yet."""
+        return Objective.of(self.ledger.objective or self.plan.job.objective, self.plan.job.sign)
+
+    @property
     def aim(self) -> str:
         """What the job is to do, in a few words for the head of its report."""
-        job = self.plan.job
-        goals = [f"{'minimize' if sign > 0 else 'maximize'} {name}" for name, sign in job.objectives]
-        return ", ".join(goals) or f"{job.goal} {self.ledger.objective or 'the output'}"
+        objectives = [Objective.of(*each) for each in self.plan.job.objectives] or [self.objective]
+        return ", ".join(f"{one.goal} {one.output or 'the output'}" for one in objectives)
 
     # Before the job runs
 

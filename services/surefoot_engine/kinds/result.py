@@ -32,6 +32,11 @@ class Objective(Record):
     goal: Literal["minimize", "maximize"]
     """Which way is better."""
 
+    @classmethod
+    def of(cls, output: str | None, sign: float) -> "Objective":
+        """The sign is the one that makes lower better."""
+        return cls(output=output, goal="minimize" if sign > 0 else "maximize")
+
 
 class Candidate(Record):
     """How one finalist or scenario did in the selection. The winner's mean here is optimistic."""

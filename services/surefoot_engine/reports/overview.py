@@ -81,7 +81,8 @@ def overview(engine: Engine, job_id: str, after: str | None = None) -> Overview:
     start, view = position(after), Views(engine).job(job_id, ranked=MOST_CANDIDATES)
     row, plan, history = JobService(engine).get(job_id), engine.plan(job_id), engine.store.history
     result, ledger = view.result, stored_ledger(engine, job_id)
-    objective, phases = _account(plan, ledger, view)
+    kind = kind_of(plan, ledger)
+    objective = result.objective if result else kind.objective
     most = max(min(MOST_ITERATIONS, MOST_COORDINATES // _width(plan)), LEAST_ITERATIONS)
     rows, thinned = thinned_iterations(history, job_id, start, most, maximize=objective.goal == "maximize")
     unanswered = "No answer yet" if view.status in UNFINISHED else "No answer"
@@ -90,13 +91,13 @@ def overview(engine: Engine, job_id: str, after: str | None = None) -> Overview:
         headline=headline(result) if result else "Best so far" if view.best else unanswered,
         summary=summarize(result) if result else situation(view),
         reasons=kind_behind(result).reasons(result) if result else [],
-        aim=kind_of(plan, ledger).aim,
+        aim=kind.aim,
         objective=objective,
-        method=result.method if result else plan.method.name,
+        method=result.method if result else plan.method_name,
         variables=_moved(plan),
         iterations=[iteration_view(_light(one, len(rows), plan), plan.space) for one in rows],
         thinned=thinned,
-        phases=phases,
+        phases=result.phases if result else ledger.phases(view.phase, view.replications),
         effects=_effects(engine, row, plan, view),
         failures=failure_groups(history, row, plan.space) if row.failed else [],
         failure_map=failure_map(history, row, plan.space) if row.failed else None,
@@ -115,14 +116,6 @@ def ended_version(engine: Engine, job_id: str) -> str | None:
 
 def stored_ledger(engine: Engine, job_id: str) -> Ledger:
     return _Checkpoint.model_validate_json(engine.store.jobs.document(job_id, "checkpoint") or "{}").ledger
-
-
-def _account(plan: Plan, ledger: Ledger, job: JobView) -> tuple[Objective, dict[str, int]]:
-    if job.result:
-        return job.result.objective, job.result.phases
-    phases = ledger.phases(job.phase, job.replications)
-    output = ledger.objective or plan.job.objective
-    return Objective(output=output, goal="maximize" if plan.job.sign < 0 else "minimize"), phases
 
 
 def _moved(plan: Plan) -> dict[str, Variable]:

@@ -8,19 +8,18 @@ import numpy as np
 
 from surefoot_engine.kinds.calibrate import words
 from surefoot_engine.kinds.calibrate.outcome import FitOutcome, assess
-from surefoot_engine.kinds.kind import Kind
 from surefoot_engine.kinds.phases.pilot import first_look
-from surefoot_engine.kinds.phases.runs import Runs, survived
-from surefoot_engine.kinds.progress import DONE, Progress, Run
+from surefoot_engine.kinds.progress import DONE
 from surefoot_engine.kinds.requirements import requirement_results, requirement_warnings
 from surefoot_engine.kinds.result import Objective, Result
+from surefoot_engine.kinds.searching import SearchingKind, SearchingProgress
 from surefoot_engine.limits import MAX_FITTED_VARIABLES
 from surefoot_engine.spec.plan import Plan
 from surefoot_engine.spec.target import MISFIT
-from surefoot_engine.wording import joined
+from surefoot_engine.wording import counted, joined
 from surefoot_methods.arrays import Floats
-from surefoot_methods.core.method import Context, Method, State
-from surefoot_methods.core.sampling import Samples, Steps, simulate
+from surefoot_methods.core.method import Method, State
+from surefoot_methods.core.sampling import Steps, simulate
 from surefoot_methods.errors import invalid
 from surefoot_methods.search.calibrate.halving import Halving
 from surefoot_methods.search.calibrate.method import CalibrationState, GaussNewton
@@ -33,12 +32,11 @@ START_DIVISOR = 4
 """The start gets this part of the final replications."""
 
 
-class CalibrationProgress(Progress):
-    search: Run | None = None
+class CalibrationProgress(SearchingProgress):
     outcome: FitOutcome | None = None
 
 
-class Calibrate(Kind[CalibrationProgress]):
+class Calibrate(SearchingKind[CalibrationProgress]):
     """A larger budget searches on, and then assesses the fit anew."""
 
     name: ClassVar[str] = "fit targets"
@@ -63,8 +61,7 @@ class Calibrate(Kind[CalibrationProgress]):
 
     @property
     def aim(self) -> str:
-        count = len(self.plan.job.targets)
-        return f"fit {count:,} target{'s' * (count > 1)}"
+        return f"fit {counted(len(self.plan.job.targets), 'target')}"
 
     @cached_property
     def method(self) -> GaussNewton | Halving:
@@ -74,6 +71,9 @@ class Calibrate(Kind[CalibrationProgress]):
         pooled = [one for name, one in self.plan.measures.items() if one.pooled and name in job.judged]
         least_runs = max((max(one.fewest, POOLED_RUNS) for one in pooled), default=1)
         return (GaussNewton if self.plan.searches else Halving)(aims=aims, least_runs=least_runs)
+
+    def searcher(self, progress: CalibrationProgress) -> Method[Any]:
+        return self.method
 
     def methods(self) -> Mapping[str, type[Method[Any]]]:
         return {"search": type(self.method)}
@@ -106,25 +106,20 @@ class Calibrate(Kind[CalibrationProgress]):
     def iterate(self, progress: CalibrationProgress, rng: np.random.Generator) -> Steps[CalibrationProgress]:
         if progress.search is None:
             findings, base = yield from first_look(self.plan, self.ledger, progress.budget, rng)
-            return self._begin(progress.but(findings=findings.but(common=False)), base)
+            progress = progress.but(findings=findings.but(common=False))
+            return self.begin_search(progress, (base, *self.plan.earlier_runs))
         if progress.phase == "estimate":
             return progress.but(phase=DONE, outcome=(yield from self._assess(progress)))
-        run = progress.search
-        context = self._context(progress, budget=run.budget, spent=self._runs.spent(run))
-        try:
-            if advanced := (yield from self._runs.advance(run, context, rng)):
-                return progress.but(search=advanced)
-        except (ArithmeticError, ValueError) as error:
-            warnings = [*progress.warnings, survived(error, self.method)]
-            return progress.but(phase="estimate", stop_reason="method_error", warnings=warnings)
-        return progress.but(phase="estimate", stop_reason=run.state.stop or "budget")
+        return (yield from self.search_on(progress, rng))
 
     def extend(self, progress: CalibrationProgress, budget: int) -> CalibrationProgress:
         looks = progress.looks + (progress.outcome is not None)
         progress = progress.but(budget=budget, outcome=None, stop_reason=None, looks=looks)
         if progress.search is None:
             return progress
-        return progress.but(phase="search", search=self._runs.reopened(progress.search, self.left(progress)))
+        return progress.but(
+            phase="search", search=self.runs(progress).reopened(progress.search, self.left(progress))
+        )
 
     def answer(self, progress: CalibrationProgress) -> dict[str, Any]:
         outcome = progress.outcome or FitOutcome()
@@ -139,17 +134,6 @@ class Calibrate(Kind[CalibrationProgress]):
             "requirements": requirements,
             "warnings": [*outcome.warnings, *requirement_warnings(requirements)],
         }
-
-    @property
-    def _runs(self) -> Runs:
-        return Runs(self.method, "search", self.ledger)
-
-    def _context(self, progress: CalibrationProgress, **changes: Any) -> Context:
-        return self.plan.context(starts=self.starts(progress), **changes)
-
-    def _begin(self, progress: CalibrationProgress, base: Samples) -> CalibrationProgress:
-        context = self._context(progress, budget=self.left(progress), known=(base, *self.plan.earlier_runs))
-        return progress.but(phase="search", search=self._runs.begin(context))
 
     def _best(self, progress: CalibrationProgress) -> Floats:
         return (

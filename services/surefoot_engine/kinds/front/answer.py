@@ -8,6 +8,7 @@ from surefoot_engine.kinds.records.front import FrontMember
 from surefoot_engine.kinds.requirements import requirement_results
 from surefoot_engine.kinds.result import Objective
 from surefoot_engine.spec.plan import Plan
+from surefoot_engine.wording import joined
 from surefoot_methods.arrays import Floats
 from surefoot_methods.search.front.base import FrontState
 from surefoot_methods.selection.choice import Verdict
@@ -35,10 +36,7 @@ def front_fields(
     warnings += _requirement_warnings(plan, front, seems_feasible=state is None or state.feasible)
     return {
         "front": front,
-        "objectives": [
-            Objective(output=name, goal="minimize" if sign > 0 else "maximize")
-            for name, sign in job.objectives
-        ],
+        "objectives": [Objective.of(*each) for each in job.objectives],
         "best": members[best].x,
         "outputs": members[best].outputs,
         "confirmed": bool(chosen and chosen.estimate),
@@ -95,9 +93,8 @@ def _standing(final: FrontEstimate) -> tuple[list[int], list[str]]:
 def _requirement_warnings(plan: Plan, front: list[FrontMember], *, seems_feasible: bool) -> list[str]:
     def given(verdict: Verdict) -> str:
         limits = enumerate(plan.job.require)
-        return " and ".join(
-            dict.fromkeys(r.output for k, r in limits if any(m.verdicts[k] == verdict for m in front))
-        )
+        names = (r.output for k, r in limits if any(m.verdicts[k] == verdict for m in front))
+        return joined(list(dict.fromkeys(names)))
 
     if missed := given("fails"):
         return [

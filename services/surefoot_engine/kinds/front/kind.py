@@ -8,16 +8,15 @@ import numpy as np
 from surefoot_engine.kinds.front import words
 from surefoot_engine.kinds.front.answer import front_fields
 from surefoot_engine.kinds.front.estimate import FrontEstimate, estimate_front
-from surefoot_engine.kinds.kind import Kind
 from surefoot_engine.kinds.phases.pilot import first_look, pilot
-from surefoot_engine.kinds.phases.runs import Runs, survived
-from surefoot_engine.kinds.progress import DONE, Progress, Run
+from surefoot_engine.kinds.progress import DONE
 from surefoot_engine.kinds.result import Result
+from surefoot_engine.kinds.searching import SearchingKind, SearchingProgress
 from surefoot_engine.spec import front
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
-from surefoot_methods.core.method import Context, Method
-from surefoot_methods.core.sampling import Samples, Steps
+from surefoot_methods.core.method import Method
+from surefoot_methods.core.sampling import Steps
 from surefoot_methods.errors import invalid
 from surefoot_methods.search.front.base import FrontMethod, FrontState
 from surefoot_methods.search.front.method import FrontSearch
@@ -27,13 +26,13 @@ USUAL_BATCHES = 100
 """A search would rather have this many points than larger batches at fewer."""
 
 
-class FrontProgress(Progress):
-    search: Run | None = None
-    """The search of a space, or the race among listed points."""
+class FrontProgress(SearchingProgress):
+    """Its search is of a space, or a race among listed points."""
+
     confirmation: FrontEstimate | None = None
 
 
-class Front(Kind[FrontProgress]):
+class Front(SearchingKind[FrontProgress]):
     """A larger budget searches on, and then estimates the new front on new seeds."""
 
     name: ClassVar[str] = "find a front"
@@ -80,6 +79,9 @@ class Front(Kind[FrontProgress]):
         final = self.plan.validation(budget)
         return {"search": budget - final, "selection": 0, "estimate": final}
 
+    def searcher(self, progress: FrontProgress) -> Method[Any]:
+        return self._method(progress.budget)
+
     def methods(self) -> Mapping[str, type[Method[Any]]]:
         return {"search": FrontSearch if self.plan.searches else FrontRace}
 
@@ -87,7 +89,7 @@ class Front(Kind[FrontProgress]):
         if progress.phase == "pilot":
             return (yield from self._pilot(progress, rng))
         if progress.phase == "search":
-            return (yield from self._search(progress, rng))
+            return (yield from self.search_on(progress, rng))
         confirmation = yield from estimate_front(self.plan, self.ledger, progress, self._members(progress)[0])
         return progress.but(phase=DONE, confirmation=confirmation)
 
@@ -96,7 +98,7 @@ class Front(Kind[FrontProgress]):
         progress = progress.but(budget=budget, confirmation=None, stop_reason=None, looks=looks)
         if (run := progress.search) is None:
             return progress
-        run = self._runs(progress).reopened(run.but(state=run.state.but(stop=None)), self.left(progress))
+        run = self.runs(progress).reopened(run.but(state=run.state.but(stop=None)), self.left(progress))
         return progress.but(phase="search", search=run)
 
     def answer(self, progress: FrontProgress) -> dict[str, Any]:
@@ -115,35 +117,13 @@ class Front(Kind[FrontProgress]):
         chosen = FrontSearch if plan.searches else FrontRace
         return chosen(objectives=tuple(job.objectives), size=size, batch=batch)
 
-    def _runs(self, progress: FrontProgress) -> Runs:
-        return Runs(self._method(progress.budget), "search", self.ledger)
-
-    def _context(self, progress: FrontProgress, **more: Any) -> Context:
-        return self.plan.context(starts=self.starts(progress), common=progress.findings.common, **more)
-
     def _pilot(self, progress: FrontProgress, rng: np.random.Generator) -> Steps[FrontProgress]:
         """A search shares no seeds, so only a race has to ask whether that would help."""
         if self.plan.searches:
             findings, base = yield from first_look(self.plan, self.ledger, progress.budget, rng)
-            return self._begin(progress.but(findings=findings), [base])
+            return self.begin_search(progress.but(findings=findings), (*self.plan.earlier_runs, base))
         findings, _ = yield from pilot(self.plan, self.ledger, progress.budget, rng)
-        return self._begin(progress.but(findings=findings), [])
-
-    def _begin(self, progress: FrontProgress, known: list[Samples]) -> FrontProgress:
-        context = self._context(progress, budget=self.left(progress), known=(*self.plan.earlier_runs, *known))
-        return progress.but(phase="search", search=self._runs(progress).begin(context))
-
-    def _search(self, progress: FrontProgress, rng: np.random.Generator) -> Steps[FrontProgress]:
-        runs, run = self._runs(progress), progress.search
-        assert run is not None
-        context = self._context(progress, budget=run.budget, spent=runs.spent(run))
-        try:
-            if context.remaining > 0 and (advanced := (yield from runs.advance(run, context, rng))):
-                return progress.but(search=advanced)
-        except (ArithmeticError, ValueError) as error:
-            warnings = [*progress.warnings, survived(error, runs.method)]
-            return progress.but(phase="estimate", stop_reason="method_error", warnings=warnings)
-        return progress.but(phase="estimate", stop_reason=run.state.stop or "budget")
+        return self.begin_search(progress.but(findings=findings), tuple(self.plan.earlier_runs))
 
     def _members(self, progress: FrontProgress) -> tuple[Floats, FrontState | None]:
         """Their points, and the state that chose them. Before there is a front, the start stands for it."""

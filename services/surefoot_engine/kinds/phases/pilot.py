@@ -1,11 +1,10 @@
 """The first few replications: does the simulator work, obey its seed, and gain from shared seeds?"""
 
-import re
-
 import numpy as np
 
 from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.kinds.progress import Findings
+from surefoot_engine.simulators.outputs import is_misnamed
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.arrays import Floats
 from surefoot_methods.core.sampling import Samples, Steps, simulate
@@ -15,8 +14,6 @@ PROBE_ROUNDS = (3, 6, 12)
 MAX_PAIRS, MIN_PAIRS = 10, 5
 USEFUL_CORRELATION = 0.3
 MIN_BUDGET_TO_REPEAT = 30
-MISNAMED = re.compile(r"^output .* is (missing; the simulator gave \[.+\]|a collection)")
-"""A model that runs, and gives other outputs than the job names, will do so everywhere."""
 NEARBY = 0.1
 """Of a first step. Far points can gain and lose on opposite seeds, though near ones share nearly all their noise."""
 
@@ -27,7 +24,7 @@ def first_look(
     """Whether the simulator obeys its seed, and a point where it works. Raises `JobFailed` if there is none."""
     repeats = 2 if _spare(plan, budget) >= MIN_BUDGET_TO_REPEAT else 1
     first = yield from simulate([plan.start] * repeats, common=True)
-    if first[0].failed.any() and MISNAMED.search(ledger.first_failure or ""):
+    if first[0].failed.any() and is_misnamed(ledger.first_failure or ""):
         raise JobFailed(f"the job was stopped at its first replication, because {ledger.first_failure}")
     replayable = same_result(*first) if repeats == 2 else None
     base = first[0] if not first[0].failed.any() else (yield from _find_working(plan, ledger, budget, rng))

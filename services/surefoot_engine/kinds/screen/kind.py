@@ -45,7 +45,7 @@ class Screen(SamplingKind[ScreenProgress]):
 
     @property
     def aim(self) -> str:
-        return f"find what moves {self.ledger.objective or self.plan.job.objective or 'the output'}"
+        return f"find what moves {self.objective.output or 'the output'}"
 
     @classmethod
     def gave(cls, result: Result) -> bool:
