@@ -1,5 +1,6 @@
 """Jobs: creating and finding them, and the changes that users ask for."""
 
+import json
 from collections.abc import Callable, Collection
 
 from sqlalchemy import (
@@ -20,7 +21,7 @@ from surefoot_db import audit, counts, projects, rows
 from surefoot_db.database import Database
 from surefoot_db.projects import ProjectRow
 from surefoot_db.records import ACTIVE, UNFINISHED, DocumentKind, Ending, JobRow, Labels, Status
-from surefoot_db.tables import IS_UNFINISHED, NOW, documents, jobs, notices, tags
+from surefoot_db.tables import IS_UNFINISHED, NOW, documents, events, jobs, notices, tags
 
 UNLABELLED = Labels()
 _GET = select(jobs).where(jobs.c.id == bindparam("job"))
@@ -199,6 +200,9 @@ class JobTable:
             held = job.budget if job.status in UNFINISHED else job.replications
             projects.reserve(connection, project, budget - held)
             rows.change_job(connection, job_id, budget=budget, slots=project.slots)
+            rows.put_document(
+                connection, job_id, "budgets", json.dumps([*_budgets(connection, job_id), budget])
+            )
             raised = f"from {job.budget:,} to {budget:,}"
             rows.add_event(connection, job_id, f"The budget was raised {raised}.")
             audit.record(connection, by, job.project, "job.extend", job_id, f"{job.name}, {raised}")
@@ -209,6 +213,11 @@ class JobTable:
                 )
                 rows.put_document(connection, job_id, "result", None)
             return True
+
+    def budgets(self, job_id: str) -> list[int]:
+        """Those that it was extended to, in order."""
+        with self._database.reading() as connection:
+            return _budgets(connection, job_id)
 
     def delete(self, job_id: str, *, by: str | None = None) -> bool:
         return self._delete(job_id, by)
@@ -245,3 +254,12 @@ def _label(connection: Connection, job_id: str, labels: Labels) -> None:
         connection.execute(delete(notices).where(its))
     elif not connection.execute(update(notices).where(its).values(url=labels.notify)).rowcount:
         connection.execute(insert(notices).values(job_id=job_id, url=labels.notify, ending=0, attempts=0))
+
+
+def _budgets(connection: Connection, job_id: str) -> list[int]:
+    if stored := connection.scalar(_DOCUMENT, {"job": job_id, "kind": "budgets"}):
+        return list(json.loads(stored))
+    # Release 1 kept them only in these events.
+    told = (events.c.job_id == job_id, events.c.message.like("The budget was raised from % to %."))
+    sentences = connection.scalars(select(events.c.message).where(*told).order_by(events.c.id))
+    return [int(sentence.split()[-1].rstrip(".").replace(",", "")) for sentence in sentences]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 Status: TypeAlias = Literal["queued", "running", "paused", "succeeded", "failed", "cancelled"]
-DocumentKind: TypeAlias = Literal["job", "checkpoint", "result", "model"]
+DocumentKind: TypeAlias = Literal["job", "checkpoint", "result", "model", "budgets"]
 
 ACTIVE: tuple[Status, ...] = ("queued", "running")
 UNFINISHED: tuple[Status, ...] = (*ACTIVE, "paused")

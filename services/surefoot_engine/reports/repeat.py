@@ -1,6 +1,5 @@
 """How to run a job again and get the same result. That depends on how its simulator was connected."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -9,8 +8,6 @@ from surefoot_engine.reports.job_file import as_yaml
 from surefoot_engine.service.views import Views
 from surefoot_engine.simulators.catalog import is_private
 from surefoot_engine.spec.simulator import Simulator
-
-_RAISED = re.compile(r"The budget was raised from [\d,]+ to ([\d,]+)\.")
 
 
 @dataclass(frozen=True)
@@ -23,11 +20,8 @@ class Repetition:
 
 def repetition(engine: Engine, job_id: str) -> Repetition:
     definition, given = Views(engine).definition(job_id), engine.plan(job_id).job.simulator
-    definition.pop(
-        "notify", None
-    )  # its secrets are hidden, and a repeat should not tell the first run's receiver
-    events = (_RAISED.fullmatch(text) for _, text in engine.store.history.events(job_id))
-    budgets = [int(found[1].replace(",", "")) for found in events if found]
+    definition.pop("notify", None)  # a repeat should not tell the first run's receiver
+    budgets = engine.store.jobs.budgets(job_id)
     instruction, commands = _steps(given, budgets, private=is_private(engine.job(job_id).route))
     if isinstance(given, Simulator) and given.public() != given:
         instruction += " First put back what is hidden in the simulator's address or headers."
