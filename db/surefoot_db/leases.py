@@ -52,6 +52,8 @@ class Demand(NamedTuple):
     """Those of its tasks that are published or leased."""
     has_task: bool
     has_step: bool
+    project_out: int = 0
+    """The tasks and steps that its project has out on its route. Not counted while no other project waits."""
 
     @property
     def rooms(self) -> dict[str, int]:
@@ -98,6 +100,14 @@ _DEMANDS = (
     .add_columns(TASK_COUNT, _IN_JOB, _HAS_TASK, _HAS_STEP)
     .where(IS_ACTIVE, _ON_ROUTES, or_(_HAS_STEP, _HAS_TASK))
     .order_by(_IN_JOB, jobs.c.updated_at)
+)
+_STEP_IS_OUT = or_(
+    and_(jobs.c.holder.is_not(None), jobs.c.lease_until > NOW), and_(READY, _STEP_IS_PUBLISHED)
+)
+_PROJECTS_OUT = (
+    select(jobs.c.project, jobs.c.route, func.sum(_IN_JOB + case((_STEP_IS_OUT, 1), else_=0)))
+    .where(IS_ACTIVE, _ON_ROUTES)
+    .group_by(jobs.c.project, jobs.c.route)
 )
 _one, _none = literal_column("1", Integer), literal_column("0", Integer)
 _ENDING = and_(jobs.c.pace * tasks.c.size < QUICK_SECONDS, tasks.c.leased_at > NOW - 2 * QUICK_SECONDS)
@@ -158,9 +168,15 @@ class Leases:
 
     def demands(self, routes: Collection[str], patience: float) -> list[Demand]:
         """The job with the fewest tasks out comes first, and of equals the one that has waited longest."""
+        values = {"routes": list(routes), "patience": patience}
         with self._database.reading() as connection:
-            found = connection.execute(_DEMANDS, {"routes": list(routes), "patience": patience})
-            return [Demand._make(row) for row in found]
+            found = [Demand(*row) for row in connection.execute(_DEMANDS, values)]
+            if len({demand.project for demand in found}) < 2:
+                return found
+            out = {
+                (project, route): int(n) for project, route, n in connection.execute(_PROJECTS_OUT, values)
+            }
+        return [one._replace(project_out=out.get((one.project, one.route), 0)) for one in found]
 
     def held(self, patience: float) -> list[Held]:
         with self._database.reading() as connection:

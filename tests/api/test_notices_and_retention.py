@@ -66,7 +66,10 @@ def test_each_ending_is_told_until_it_arrives_signed_with_the_projects_secret(op
     shown = [team("GET", f"/v1/jobs/{job}/{part}").text for part in ("definition", "overview", "report")]
     assert "is tried again: it answered 500" in shown[1]
     assert "in-the-query" not in "".join(shown)
-    assert hook.url not in shown[2]
+    assert hook.url not in "".join(shown)
+    definition = team.ok("GET", f"/v1/jobs/{job}/definition")
+    assert definition["notify"] == hook.url.replace("/run", "/[hidden]")
+    assert "give the whole URL" in team("POST", "/v1/jobs", definition).text
 
 
 def test_a_notice_waits_as_it_is_asked_to_and_is_given_up_in_the_end(service, monkeypatch):

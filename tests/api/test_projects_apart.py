@@ -121,6 +121,16 @@ def test_the_operators_simulator_keeps_one_cap_for_all_projects(operator):
     assert [running(holder) for holder in (a, b, operator)] == [(None, 2), (None, 1), (None, 3)]
 
 
+@pytest.mark.parametrize("name", ["licensed", "registered"])
+def test_a_job_that_is_named_like_a_pull_simulator_keeps_to_its_cap(operator, name):
+    a, b = operator.new_project("a"), operator.new_project("b")
+    a.ok("POST", "/v1/simulators", {"name": "registered", "pull": True, "concurrency": 3})
+    a.submit_wide(name=name, simulator={"pull": True, "concurrency": 50})
+    b.submit_wide()
+    assert len(a.lease(name, most=9)) == 3
+    assert len(b.lease(most=9)) == (0 if name == "licensed" else 3)
+
+
 def test_the_operator_names_a_project_only_where_a_name_is_in_doubt(operator):
     a, b = operator.new_project("a"), operator.new_project("b")
     only = a.new_token("only")

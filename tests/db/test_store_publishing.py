@@ -109,10 +109,10 @@ def test_a_projects_quota_bounds_what_is_published_for_all_its_jobs(store):
     assert published(store, "here", 20) == []
 
 
-def demand(job, priority, out=0):
+def demand(job, priority, out=0, project="default"):
     caps = {"shared": False, "simulator_room": None, "project_room": None}
     work = {"tasks": 1000, "out": out, "has_task": True, "has_step": False}
-    return Demand(job, "running", "here", "model", "default", priority=priority, **caps, **work)
+    return Demand(job, "running", "here", "model", project, priority=priority, **caps, **work)
 
 
 @pytest.mark.parametrize(
@@ -131,3 +131,23 @@ def test_slots_are_held_by_priority_and_no_job_starves(slots, priority, least, m
         running.append(share.demand.job)
         begun.append(share.demand.job)
     assert least <= begun[slots:].count("ours") / 1000 <= most
+
+
+def test_projects_share_evenly_whatever_their_priorities_and_however_many_jobs_they_have(store):
+    for name in ("loud", "calm"):
+        store.projects.create(name)
+    for _ in range(2):
+        new_job(store, tasks=1, project="loud")
+    new_job(store, project="loud")
+    new_job(store, tasks=9, project="loud", route="elsewhere")
+    assert len(take(store, 3) + take(store, 9, route="elsewhere")) == 12  # two tasks and a step are out here
+    loud = [new_job(store, tasks=20, project="loud", priority=priority) for priority in (250, 750)]
+    calm = new_job(store, tasks=20, project="calm", priority=0.001)
+    counts = Counter(message.job for message in published(store, "here", 19))
+    assert counts == {loud[0]: 2, loud[1]: 6, calm: 11}
+
+
+def test_projects_take_turns_at_a_single_slot(monkeypatch):
+    monkeypatch.setattr(shares, "_chance", random.Random(1))
+    demands = [*(demand(job, 1000, project="loud") for job in "abcdefg"), demand("ours", 1, project="calm")]
+    assert 170 < sum(shares.in_turn(demands)[0].job == "ours" for _ in range(400)) < 230

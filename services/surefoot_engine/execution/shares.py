@@ -1,13 +1,16 @@
 """Who gets the free slots. This is the whole policy, and it does no I/O.
 
-The job with the fewest tasks out for its priority goes first, and of equals the one that has waited longest. So
-busy jobs hold slots in proportion to their priorities, and a small job gets the next slot that comes free.
+The project that holds the fewest goes first, so no team gains by its priorities or by the number of its jobs. They
+are counted on each route apart, since slots that only one route can use must not cost a project its share of others.
+
+Within it, the job with the fewest tasks out for its priority goes first, and of equals the one that has waited
+longest. So busy jobs hold slots in proportion to their priorities, and a small job gets the next slot that comes free.
 """
 
 import heapq
 import random
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from surefoot_db.leases import Demand, Held
@@ -60,16 +63,17 @@ class Share:
     step: bool = False
     tasks: int = 0
 
+    @property
+    def size(self) -> int:
+        return self.step + self.tasks
+
 
 def deal(demands: Sequence[Demand], free: FreeSlots) -> list[Share]:
     """Deal out the slots one at a time, within each job's caps. A job's step comes before its tasks."""
-    shares, lots = [Share(demand) for demand in demands], _lots(demands)
+    shares = [Share(demand) for demand in demands]
     room = {cap: left for demand in demands for cap, left in demand.rooms.items()}
-    turns = [(_turn(share, lots), rank) for rank, share in enumerate(shares)]
-    heapq.heapify(turns)
-    while turns:
-        rank = heapq.heappop(turns)[-1]
-        share, demand = shares[rank], demands[rank]
+    for share in _turns(shares):
+        demand = share.demand
         wants_step = demand.has_step and not share.step
         allowed = all(room[cap] > 0 for cap in demand.rooms)
         wants_task = demand.has_task and allowed and demand.out + share.tasks < demand.tasks
@@ -81,14 +85,38 @@ def deal(demands: Sequence[Demand], free: FreeSlots) -> list[Share]:
             share.tasks += 1
             for cap in demand.rooms:
                 room[cap] -= 1
-        heapq.heappush(turns, (_turn(share, lots), rank))
-    return [share for share in shares if share.step or share.tasks]
+    return [share for share in shares if share.size]
 
 
 def in_turn(demands: Sequence[Demand]) -> list[Demand]:
     """In the order in which they would get one slot."""
-    lots = _lots(demands)
-    return sorted(demands, key=lambda demand: _turn(Share(demand), lots))
+    return [share.demand for share in _turns([Share(demand) for demand in demands])]
+
+
+def _turns(shares: Sequence[Share]) -> Iterator[Share]:
+    """Whose turn it is, again and again. A share that has not grown in its turn gets no other."""
+    lots, dealt = _lots([share.demand for share in shares]), Counter[tuple[str, str]]()
+    lines: dict[str, list[tuple[float, int]]] = {}
+    for rank, share in enumerate(shares):
+        heapq.heappush(lines.setdefault(share.demand.project, []), (_turn(share, lots), rank))
+
+    def place(project: str) -> tuple[int, float, str]:
+        """Equals draw lots, or the one with more jobs would always have one that has waited longer."""
+        next_up = shares[lines[project][0][1]].demand
+        tie = _chance.random() if len(lines) > 1 else 0.0
+        return next_up.project_out + dealt[project, next_up.route], tie, project
+
+    projects = sorted(map(place, lines))
+    while projects:
+        line = lines[project := heapq.heappop(projects)[-1]]
+        share = shares[rank := heapq.heappop(line)[-1]]
+        had = share.size
+        yield share
+        if share.size > had:
+            dealt[project, share.demand.route] += 1
+            heapq.heappush(line, (_turn(share, lots), rank))
+        if line:
+            heapq.heappush(projects, place(project))
 
 
 def _lots(demands: Sequence[Demand]) -> dict[float, float]:
@@ -102,4 +130,4 @@ def _lots(demands: Sequence[Demand]) -> dict[float, float]:
 
 def _turn(share: Share, lots: dict[float, float]) -> float:
     demand = share.demand
-    return (demand.out + share.step + share.tasks + lots[demand.priority]) / demand.priority
+    return (demand.out + share.size + lots[demand.priority]) / demand.priority

@@ -68,6 +68,8 @@ class JobService:
         plan = Plan(settled)
         check_plan(plan)
         check_fit(plan, simulator, trusted=private)
+        queue = catalog.joined(job.simulator, settled.name or "", project)
+        caps = (simulator.concurrency, catalog.resolve(queue, project).concurrency)
         row = JobRow(
             id=job_id,
             name=settled.name or "",
@@ -77,9 +79,9 @@ class JobService:
             if private
             else catalog.route(job.simulator, settled.name or "", project),
             project=project,
-            shared=catalog.is_shared(job.simulator),
+            shared=catalog.is_shared(queue),
             priority=job.priority,
-            concurrency=simulator.concurrency,
+            concurrency=min(filter(None, caps), default=None),
             digest=digest(job),
             idempotency_key=idempotency_key,
             secret=secrets.token_hex(32),

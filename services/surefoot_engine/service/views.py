@@ -13,7 +13,7 @@ from surefoot_engine.kinds.result import Record, Result
 from surefoot_engine.service.jobs import JobService
 from surefoot_engine.simulators.health import remote_wait, server_of
 from surefoot_engine.simulators.work import Done, unpack_floats
-from surefoot_engine.spec.address import public_url
+from surefoot_engine.spec.address import bare_url
 from surefoot_engine.spec.labels import tidy_tag
 from surefoot_methods.errors import invalid, shown
 from surefoot_methods.space import Point, Space
@@ -151,7 +151,7 @@ class Views:
         if not isinstance(job.simulator, str):
             job = job.model_copy(update={"simulator": job.simulator.public()})
         if job.notify:
-            job = job.model_copy(update={"notify": public_url(job.notify)})
+            job = job.model_copy(update={"notify": bare_url(job.notify)})
         return job.model_dump(mode="json", exclude_defaults=True, exclude={"simulator": {"folder"}})
 
     def iterations(self, job_id: str, after: str | None = None, limit: int = 1000) -> Page[Iteration]:

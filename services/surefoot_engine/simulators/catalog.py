@@ -169,6 +169,11 @@ class Catalog:
     def _in_use(self, key: SimulatorKey) -> bool:
         return bool(self.store and self.store.simulators.usage(key.project).get(key, Usage()).unfinished_jobs)
 
+    def joined(self, simulator: str | Simulator, job_name: str, project: str) -> str | Simulator:
+        """Whose queue the job stands in: that of a pull simulator, if it is an inline pull job of the same name."""
+        inline = isinstance(simulator, Simulator) and simulator.pull
+        return job_name if inline and (known := self.find(job_name, project)) and known.pull else simulator
+
     def is_shared(self, simulator: str | Simulator) -> bool:
         return isinstance(simulator, str) and simulator in self.definitions
 

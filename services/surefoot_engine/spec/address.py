@@ -50,6 +50,13 @@ def public_url(url: str) -> str:
     return f"{parsed.scheme}://{parsed.netloc.decode()}{parsed.raw_path.decode().partition('?')[0]}"
 
 
+def bare_url(url: str) -> str:
+    """Without its path too, where services that take notices often keep their secret."""
+    parsed = parse_url(url)
+    rest = HIDDEN if parsed.userinfo or parsed.raw_path != b"/" else ""
+    return f"{parsed.scheme}://{parsed.netloc.decode()}/{rest}"
+
+
 def is_allowed(url: str, allowed: Iterable[str]) -> bool:
     """An entry is `host`, `host:port` or `*.domain`. Names are compared, and never resolved."""
     parsed = parse_url(url)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from surefoot_engine.limits import MAX_TAGS
-from surefoot_engine.spec.address import parse_url
+from surefoot_engine.spec.address import HIDDEN, parse_url
 from surefoot_engine.spec.simulator import Name
 
 LABELS = ("tags", "priority", "notify")
@@ -29,6 +29,10 @@ def _tidy(tags: list[str]) -> list[str]:
 
 def _sound(url: str) -> str:
     parse_url(url)
+    if url.strip().endswith(HIDDEN):
+        raise ValueError(
+            f"ends in {HIDDEN}, as another job's is shown; give the whole URL, or leave notify out"
+        )
     return url.strip()
 
 

@@ -155,7 +155,7 @@ class Job(JobSection):
     tags: Tags = []
     """Text labels, by which jobs can be listed."""
     priority: Annotated[Number, Field(gt=0, le=limits.MAX_PRIORITY)] = 1.0
-    """A weight in the sharing of slots: a busy job with 2 holds twice as many as one with 1."""
+    """A weight in the sharing of its project's slots: a busy job with 2 holds twice as many as one with 1."""
     notify: NoticeUrl | None = Field(None, repr=False)
     """A URL that gets a signed POST when the job ends."""
 
