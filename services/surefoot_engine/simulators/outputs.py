@@ -70,10 +70,10 @@ def read_outcome(returned: Any) -> Outcome:
     """A number, or lists and mappings of them. If there is no number at all, a failure that says why."""
     if isinstance(returned, Failure | Returned):
         return returned
-    if type(returned) is float and abs(returned) <= MAX_OUTPUT_MAGNITUDE:
-        return {BARE: returned}
+    if _is_plain_number(returned):
+        return {BARE: float(returned)}
     if type(returned) is dict and _is_plain(returned):
-        return dict(returned)
+        return {name: float(value) for name, value in returned.items()}
     readings, named = Returned(), as_collection(returned)
     if not isinstance(named, Mapping):
         named = {BARE: returned}
@@ -95,9 +95,13 @@ def read_outcome(returned: Any) -> Outcome:
 
 def _is_plain(returned: dict[Any, Any]) -> bool:
     return 0 < len(returned) <= MAX_OUTPUTS and all(
-        type(value) is float and abs(value) <= MAX_OUTPUT_MAGNITUDE and is_name(name)
-        for name, value in returned.items()
+        _is_plain_number(value) and is_name(name) for name, value in returned.items()
     )
+
+
+def _is_plain_number(value: Any) -> bool:
+    """Python's own, or numpy's double, which is one of them."""
+    return isinstance(value, (float, int)) and abs(value) <= MAX_OUTPUT_MAGNITUDE
 
 
 def _is_one_cell(value: Any) -> bool:
