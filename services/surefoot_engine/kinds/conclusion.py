@@ -34,7 +34,11 @@ def conclude(
     """`interruption` is the stop reason of a job that did not get to its end."""
     job, ledger = plan.job, progress.ledger
     kind, start = kind_of(plan, ledger), plan.space.decode(plan.start)
-    defaults = _NO_CLAIM | {"best": start, "method": plan.method_name, "objective": kind.objective}
+    defaults: dict[str, Any] = _NO_CLAIM | {
+        "best": start,
+        "method": plan.method_name,
+        "objective": kind.objective,
+    }
     answer = defaults | kind.answer(progress)
     answer["warnings"] = [*_warnings(kind, progress, failed, interruption), *answer["warnings"]]
     return Result(

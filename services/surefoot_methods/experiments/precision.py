@@ -60,7 +60,7 @@ def rarest_shown(count: float, confidence: float) -> float:
 def first_look(confidence: float, budget: float) -> int:
     """The replications before which no sample with this budget may stop."""
     stricter_by = max(rarest_shown(1, 0.95) / rarest_shown(1, confidence), 1)
-    return round(np.clip(CHEAP * budget, FIRST_LOOK * stricter_by, AMPLE_LOOK * stricter_by))
+    return round(min(max(CHEAP * budget, FIRST_LOOK * stricter_by), AMPLE_LOOK * stricter_by))
 
 
 def fewest(values: Floats) -> float:
