@@ -118,22 +118,32 @@ def _proportion(events: int, n: int, tail: float) -> tuple[float, float]:
 
 
 def _stretched(values: Floats, confidence: float) -> tuple[float, float]:
-    """Student's t, with each side stretched by up to 4 / sqrt(n) of its length.
+    n = len(values)
+    if values.min() == values.max():
+        return float(values[0]), float(values[0])
+    mean, deviation, skewness = _moments(values)
+    half = float(special.stdtrit(n - 1, (1 + confidence) / 2)) * deviation / math.sqrt(n)
+    below, above = _stretches(n, skewness, confidence)
+    return mean - half * below, mean + half * above
+
+
+def stretches(values: Floats, confidence: float) -> tuple[float, float]:
+    """How many times as far as Student's t the interval of their mean reaches, below and above."""
+    return _stretches(len(values), _moments(values)[2], confidence) if np.ptp(values) else (1.0, 1.0)
+
+
+def _stretches(n: int, skewness: float, confidence: float) -> tuple[float, float]:
+    """Each side is stretched by up to 4 / sqrt(n) of its length.
 
     The order 1 / sqrt(n) is that of t's error under skewness. A small sample cannot show that it is
     symmetric, so under twelve values both sides start out stretched. The constants gave the least width
     that covers a lognormal with a sigma of 1 in 94% of samples at every size from 5 up. A higher confidence
     has to cover samples that hide their skew better, so both the stretch and the suspicion grow as z squared.
     """
-    n = len(values)
-    if values.min() == values.max():
-        return float(values[0]), float(values[0])
-    mean, deviation, skewness = _moments(values)
-    half = float(special.stdtrit(n - 1, (1 + confidence) / 2)) * deviation / math.sqrt(n)
     strictness = max(float(special.ndtri((1 + confidence) / 2)) / 1.96, 1) ** 2
     suspicion, most = 6 * strictness / max(n, 6) - 0.5, 4 * strictness / math.sqrt(n)
     below, above = (1 + most * min(max(side * skewness + suspicion, 0), 1) for side in (-1, 1))
-    return mean - half * below, mean + half * above
+    return below, above
 
 
 def _moments(values: Floats) -> tuple[float, float, float]:

@@ -10,11 +10,20 @@ import numpy as np
 from scipy.special import chdtrc, stdtrit
 
 from surefoot_methods.arrays import Floats
+from surefoot_methods.stats.intervals import stretches
 
 
 def noise_of(residuals: Floats) -> Floats:
     """From two or more replications, a row each."""
     return np.asarray((residuals - residuals.mean(axis=0)) / math.sqrt(len(residuals) * (len(residuals) - 1)))
+
+
+def doubts(residuals: Floats, confidence: float) -> Floats:
+    """For each output, how many times its apparent noise may lie between its mean and its target.
+
+    A sample that has missed a long tail looks both off its target and sure of it.
+    """
+    return np.array([stretches(y, confidence)[int(y.mean() < 0)] for y in residuals.T])
 
 
 @dataclass(frozen=True)
@@ -29,13 +38,14 @@ class Misfit:
     def of(cls, residuals: Floats, confidence: float = 0.95) -> "Misfit":
         """The delta method, and room above for a mean that is near its target by chance.
 
-        With one output, the upper end is then the square of the t interval's far end.
+        With one output, the upper end is then the square of the far end of its mean's interval, skew and all.
         """
         mean, noise = residuals.mean(axis=0), noise_of(residuals)
         t = float(stdtrit(len(residuals) - 1, (1 + confidence) / 2))
         half = 2 * t * float(np.linalg.norm(noise @ mean))
-        room = (t**2 + 1) * float(np.linalg.norm(noise, 2)) ** 2
-        return cls(float(mean @ mean - (noise**2).sum()), half, half + room)
+        below, above = stretches(residuals @ mean, confidence)
+        room = ((t * above) ** 2 + 1) * float(np.linalg.norm(noise, 2)) ** 2
+        return cls(float(mean @ mean - (noise**2).sum()), half * below, half * above + room)
 
     def __sub__(self, other: "Misfit") -> "Misfit":
         """For independent samples."""

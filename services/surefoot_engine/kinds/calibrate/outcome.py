@@ -19,7 +19,7 @@ from surefoot_methods.search.calibrate.appraisal import Appraisal, appraise
 from surefoot_methods.search.calibrate.descent import LocalCalibration, free_at
 from surefoot_methods.search.calibrate.readings import Aims
 from surefoot_methods.selection.choice import Verdict
-from surefoot_methods.stats.misfit import Misfit, fit_test, noise_of
+from surefoot_methods.stats.misfit import Misfit, doubts, fit_test, noise_of
 
 UNREACHED = 0.01
 """Below this p-value, the model is said not to reach its targets."""
@@ -129,7 +129,8 @@ def _fit(
     freedom = len(aims) - (appraisal.determined if appraisal else 0)
     misfit = max(float(residuals @ residuals - variances.sum()), 0)
     converged = appraisal.converged if appraisal else descent is None
-    p_value = fit_test(residuals, noise, refit, freedom, appraisal.gain if appraisal and converged else 0)
+    doubted = noise if fresh is None else noise * doubts(fresh, 1 - UNREACHED)
+    p_value = fit_test(residuals, doubted, refit, freedom, appraisal.gain if appraisal and converged else 0)
     judges_model = converged and "fails" not in outcome.verdicts
     names = [plan.space.names[i] for i in free_at(plan.space, descent.centre)] if descent else []
     # As is usual in metrology (Birge 1932), a misfit beyond chance widens the intervals.
