@@ -140,6 +140,19 @@ def test_a_short_budget_says_how_far_to_extend_and_an_extension_keeps_every_repl
     assert sum(row.replications for row in longer.table) == longer.replications <= 300 + more
 
 
+def test_a_verdict_takes_more_evidence_each_time_that_the_job_is_extended():
+    """The mean ends 2.2 standard errors inside the limit."""
+
+    def verdict(first, *larger):
+        values, limit = itertools.cycle([-1, 1]), {"output": "value", "at_most": 0.11}
+        *_, last = results(
+            lambda x, seed: next(values), *larger, kind="evaluate", budget=first, require=limit
+        )
+        return last.table[0].verdicts["value"]
+
+    assert (verdict(400), verdict(100, 200, 400)) == ("meets", "undecided")
+
+
 def test_a_share_of_a_mean_that_may_be_zero_is_questioned_and_starves_no_other_row():
     result = evaluated(
         lambda x, seed: x["level"] + noise(x, seed), sweep={"level": [0, 2]}, precision={"value": "10%"}

@@ -84,10 +84,12 @@ class ScenarioFigures:
             mean=gap, low=gap - below, high=gap + math.hypot(ours.high - ours.mean, theirs.mean - theirs.low)
         )
 
-    def verdicts(self, samples: Samples) -> dict[str, Verdict]:
+    def verdicts(self, samples: Samples, allowance: float) -> dict[str, Verdict]:
+        """Those of a job that was extended after it had shown some run only the `allowance` of their risk."""
+        confidence = 1 - (1 - self._confidence) * allowance
         found: dict[str, Verdict] = {}
         for limit in self._job.require:
-            verdict = self._intervals.verdict_on(samples, limit, self._confidence)
+            verdict = self._intervals.verdict_on(samples, limit, confidence)
             found[limit.output] = min(verdict, found.get(limit.output, verdict), key=_WORST_FIRST.index)
         return found
 

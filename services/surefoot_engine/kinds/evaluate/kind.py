@@ -165,7 +165,7 @@ class Evaluate(SamplingKind[EvaluateProgress]):
         return progress.but(phase=DONE, stop_reason=reason)
 
     def answer(self, progress: EvaluateProgress) -> dict[str, Any]:
-        fields = table_fields(self.plan, progress.kept)
+        fields = table_fields(self.plan, progress.kept, progress.allowance)
         if progress.stop_reason == "size_limit":
             fields["warnings"].append(
                 f"The job ended before its budget, at the limit of {self._most_kept(progress.kept)[1]}. "

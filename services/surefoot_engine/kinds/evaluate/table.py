@@ -21,7 +21,7 @@ ZERO = Interval(mean=0, low=0, high=0)
 MOST_CAVEATS = 3
 
 
-def table_fields(plan: Plan, kept: KeptReplications) -> dict[str, Any]:
+def table_fields(plan: Plan, kept: KeptReplications, allowance: float) -> dict[str, Any]:
     """The result's `table`, `swept` and `warnings`."""
     job, figures = plan.job, ScenarioFigures(plan, kept.names)
     samples = list(kept.of(range(len(plan.starts))))
@@ -31,7 +31,8 @@ def table_fields(plan: Plan, kept: KeptReplications) -> dict[str, Any]:
     lent = max(need.lends for need in needs)
     needs = [need._replace(replications=max(need.replications, lent)) for need in needs]
     rows = [
-        _row(plan, figures, one, samples[0], names, need) for one, need in zip(samples, needs, strict=True)
+        _row(plan, figures, one, samples[0], names, need, allowance)
+        for one, need in zip(samples, needs, strict=True)
     ]
     warnings = [
         *_shortfall(rows, needs, len(kept.seeds)),
@@ -49,7 +50,13 @@ def table_fields(plan: Plan, kept: KeptReplications) -> dict[str, Any]:
 
 
 def _row(
-    plan: Plan, figures: ScenarioFigures, samples: Samples, first: Samples, names: list[str], need: Need
+    plan: Plan,
+    figures: ScenarioFigures,
+    samples: Samples,
+    first: Samples,
+    names: list[str],
+    need: Need,
+    allowance: float,
 ) -> ScenarioRow:
     outputs = {name: found for name in names if (found := figures.interval(samples, name))}
     short = need.replications > samples.count
@@ -62,7 +69,7 @@ def _row(
         differences=dict.fromkeys(outputs, ZERO)
         if samples is first
         else figures.differences(samples, first, names),
-        verdicts=figures.verdicts(samples),
+        verdicts=figures.verdicts(samples, allowance),
         precise=bool(outputs and not short and not figures.lacks(outputs)) if plan.job.precision else None,
         more_replications=advised(samples.count, need.replications) if forecast else None,
     )

@@ -62,6 +62,11 @@ def summarize(result: Result) -> list[str]:
         sentences.append(
             f"The requirements are {'not ' * (not meeting and not where)}shown to be met{where}."
         )
+    if len(rows) >= MANY:
+        sentences.append(
+            "Each interval and verdict holds by itself, so of many a few will miss, "
+            "most of all those of the least and the greatest figure."
+        )
     return sentences
 
 
@@ -96,7 +101,6 @@ def _differing(result: Result, name: str) -> list[str]:
         others = len(result.table or []) - 1
         which = f"{some_of(clear, others)} other rows"
         found = f"The difference in {name} from the first row is clear of zero in {which}."
-        found += " Each interval holds by itself, so of many a few will miss." * (len(gaps) >= MANY)
     return [found + paired * result.common_random_numbers]
 
 

@@ -150,5 +150,5 @@ def _claim(result: Result, front: list[FrontMember]) -> str:
         )
     return (
         f"Each interval is a {percent(result)} one, from {front[0].replications:,} replications on seeds that the "
-        "search never saw. It is not guaranteed that no other settings do better."
+        "search never saw. It is not guaranteed that no other settings do better, or reach beyond its ends."
     )
