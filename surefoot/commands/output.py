@@ -42,7 +42,7 @@ def print_result(result: "Result", *, as_json: bool = False) -> None:
     from surefoot_engine.kinds.registry import kind_behind
     from surefoot_engine.kinds.winner.words import with_interval
     from surefoot_engine.reports.summary import summarize
-    from surefoot_engine.wording import setting
+    from surefoot_engine.wording import brief, setting
 
     if as_json:
         print(result.model_dump_json(indent=2))
@@ -57,10 +57,25 @@ def print_result(result: "Result", *, as_json: bool = False) -> None:
     print()
     for sentence in (*summarize(result), *(result.selection.remarks if result.selection else ())):
         print_paragraph(sentence)
-    if len(result.outputs) > 1:
+    if result.fit:
         print()
         print_table(
-            ("Output", "mean (interval)"), [(name, with_interval(y)) for name, y in result.outputs.items()]
+            ("Output", "mean (interval)", "target", "z"),
+            [
+                (
+                    one.output,
+                    with_interval(one),
+                    f"{brief(one.value)} +/- {brief(one.error)}",
+                    f"{one.z:z.1f}",
+                )
+                for one in result.fit.targets
+            ],
+        )
+    targeted = {one.output for one in result.fit.targets} if result.fit else set()
+    if len(result.outputs) > 1 and (others := [name for name in result.outputs if name not in targeted]):
+        print()
+        print_table(
+            ("Output", "mean (interval)"), [(name, with_interval(result.outputs[name])) for name in others]
         )
     if table := kind.table(result):
         print()

@@ -77,5 +77,8 @@ def run(arguments: argparse.Namespace, *, resumable: bool = True) -> int:
 
             save([report_html(engine, job_id).encode()], arguments.report)
             say(f"The report is in {arguments.report}.")
-        print_result(result_of(ended, local_history(store, job_id)), as_json=arguments.json)
+        print_result(result := result_of(ended, local_history(store, job_id)), as_json=arguments.json)
+        if result.next_job and not store.database.in_memory:
+            export = f"surefoot export {job_id[:8]} --next-job --store {store.database.label} -o search.yaml"
+            say(f"To save the next job, run `{export}`.")
     return 0

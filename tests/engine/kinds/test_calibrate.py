@@ -8,6 +8,7 @@ from support.in_memory import results, solve
 
 import surefoot
 from benchmarks.calibration import FITTINGS, judged, loss
+from surefoot.commands.output import print_result
 from surefoot_engine.execution.machine import Machine
 from surefoot_engine.kinds.registry import kind_of
 from surefoot_engine.simulators.work import Done
@@ -112,6 +113,13 @@ def test_targets_out_of_reach_are_named():
     result = solve(line, **JOB | {"targets": aims(lambda t: 2 + 0.5 * t + 2 * (t == 4))})
     assert result.fit.p_value < 1e-6
     assert "does not reach the targets; furthest off: y[3] (z = -1" in result.warnings[0]
+
+
+def test_a_terminal_shows_each_target_beside_the_models_mean(capsys):
+    print_result(solve(lambda x, seed: line(x, seed) | {"other": 7}, **JOB))
+    lines = {row.split()[0]: row for row in capsys.readouterr().out.splitlines() if row.strip()}
+    assert "2.5 +/- 0.1" in lines["y[0]"]
+    assert lines["other"].split() == ["other", "7"]
 
 
 def test_a_fit_that_is_cut_short_gives_no_intervals_until_it_is_extended():

@@ -7,6 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 from support.in_memory import results, solve
 from support.models import Recorder, noise
+from support.processes import cli
 
 import surefoot
 from surefoot.cli import main
@@ -184,3 +185,13 @@ def test_the_command_line_writes_the_shares_and_a_next_job_that_is_valid(tmp_pat
     )
     with job_from_file(tmp_path / "next.yaml") as job:
         assert (job.kind, Plan(job).space.names) == ("optimize", ["x1", "x2"])
+
+
+def test_run_says_how_to_save_the_next_job(tmp_path):
+    (tmp_path / "model.py").write_text("def simulate(x, seed):\n    return x['a']\n")
+    (tmp_path / "job.yaml").write_text(
+        "{kind: screen, simulator: {python: 'model.py:simulate'}, variables: {a: {low: 0, high: 1}}, budget: 40}"
+    )
+    said = cli("run", "job.yaml", "--workers", 1, cwd=tmp_path).stderr
+    cli(*re.search("`surefoot (export .*)`", said)[1].split(), cwd=tmp_path)
+    assert "variables:" in (tmp_path / "search.yaml").read_text()
