@@ -32,3 +32,7 @@ def test_no_plot_shows_a_miss_by_many_errors_as_lying_on_the_line(tab):
     page = tab.open(f"jobs/{tab.submit(job)}")
     expect(tab.table("Targets").locator("tr").last.locator(".toned.bad")).to_be_visible()
     expect(page.locator(".kind g.point")).to_have_count(0)
+    assert tab.job()["result"]["fit"]["reaches_targets"] is False
+    expect(page.locator("dl.tiles .bad")).to_contain_text("Chance of so poor a fit")
+    page.goto(f"{tab.server.url}/#/?search={tab.job()['id']}")
+    expect(tab.table("Jobs")).to_contain_text("does not reach its targets")

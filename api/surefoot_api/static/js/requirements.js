@@ -42,8 +42,9 @@ export function verdictCell(requirements, verdicts) {
   return [badge(...VERDICTS[verdict]), html("small", detail)];
 }
 
-/** What to say beside a job's figure, if it cannot be trusted or is not shown to meet the requirements. */
-export const caveatOf = (result) =>
-  result?.sound === false
-    ? "rests on unsound samples"
-    : { fails: "misses a requirement", undecided: "may miss a requirement" }[worst(verdictsOf(result))];
+/** What to say beside a job's figure, if it cannot be trusted or is not shown to do what was asked. */
+export function caveatOf(result) {
+  if (result?.sound === false) return "rests on unsound samples";
+  if (result?.fit?.reaches_targets === false) return "does not reach its targets";
+  return { fails: "misses a requirement", undecided: "may miss a requirement" }[worst(verdictsOf(result))];
+}

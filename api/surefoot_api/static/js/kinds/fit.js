@@ -3,19 +3,19 @@ import { html } from "../dom.js";
 import { brief, figure, percent, setting, valueIn } from "../format.js";
 import { errorBarPlot, intervalBars, intervalCell } from "../intervals.js";
 import { badge, card, note, table, tile } from "../parts.js";
+import { misses } from "../requirements.js";
 
-const UNREACHED = 0.01;
 /** Of the plot's height, the least that three errors must span. */
 const VISIBLE = 0.02;
 const toneOf = ({ z }) => (Math.abs(z) > 3 ? "bad" : Math.abs(z) > 2 ? "warn" : "good");
 
-export function tiles({ estimate, fit: { misfit, degrees_of_freedom, p_value: p } }) {
+export function tiles({ estimate, fit: { misfit, degrees_of_freedom, p_value: p, reaches_targets: reaches } }) {
+  const tone = reaches === null ? "plain" : reaches ? "good" : "bad";
   const chance = () => (p < 0.001 ? "< 0.001" : brief(p, 2));
   return [
     !estimate && tile("Misfit", brief(misfit, 3), "by the search's own fit"),
     tile("Degrees of freedom", String(degrees_of_freedom), "a right model's misfit", "plain"),
-    p !== null &&
-      tile("Chance of so poor a fit", chance(), "if the model is right", p < UNREACHED ? "bad" : "good"),
+    p !== null && tile("Chance of so poor a fit", chance(), "if the model is right", tone),
   ];
 }
 
@@ -25,7 +25,8 @@ function span({ low, high }) {
   return `${end(low, "−∞")} to ${end(high, "∞")}`;
 }
 
-function parameters({ fit, best, confidence }) {
+function parameters(result) {
+  const { fit, best, confidence } = result;
   const rows = Object.entries(fit.parameters);
   const undetermined = ([name]) => fit.unidentified.includes(name) && badge("not determined", "warn");
   const columns = [
@@ -34,7 +35,8 @@ function parameters({ fit, best, confidence }) {
     [`${percent(confidence)} interval`, ([, ends]) => span(ends), "number"],
     ["Remark", undetermined, "text"],
   ];
-  return fit.converged && rows.length > 0 && card("The parameters", table("Parameters", columns, rows));
+  const hasIntervals = fit.converged && !misses(result); // else they are only the bounds
+  return hasIntervals && rows.length > 0 && card("The parameters", table("Parameters", columns, rows));
 }
 
 function plot(targets, width) {
