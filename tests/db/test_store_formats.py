@@ -8,6 +8,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from support.frozen import FIXTURES, restore
 from support.processes import ROOT, cli, until, without_id
 
 import surefoot
@@ -15,11 +16,11 @@ from surefoot_db import Store, StoreError, schema
 from surefoot_db.database import Database
 from surefoot_db.records import UNFINISHED
 from surefoot_engine.engine import Engine
+from surefoot_engine.service.settings import Settings
 from surefoot_engine.service.views import Views
 from surefoot_workers.pool import LocalPool
 from surefoot_workers.worker import Worker
 
-FIXTURES = ROOT / "tests/fixtures"
 NEXT_MIGRATION = """
 import sqlalchemy as sa
 from alembic import op
@@ -35,21 +36,18 @@ def upgrade():
 
 
 def load(location, number=schema.FORMAT):
-    if "://" not in location:
-        shutil.copy(FIXTURES / f"format-{number}/sqlite.db", location)
-        return
-    with psycopg.connect(location) as connection:
-        connection.execute((FIXTURES / f"format-{number}/postgres.sql").read_text())
+    restore(f"format-{number}", location)
 
 
 def contents(location):
     with Store(location) as store:
         views = Views(Engine(store))
-        return {job.name: (job, list(views.each_sample(job.id))) for job in views.jobs().items}
+        return {job.name: (views.job(job.id), list(views.each_sample(job.id))) for job in views.jobs().items}
 
 
 def finish_all(location):
-    with Store(location) as store, LocalPool(Worker(Engine(store, lease_seconds=1), 1)):
+    settings = Settings(simulators=FIXTURES / "format-2/simulators.yaml", lease_seconds=1)
+    with Store(location) as store, LocalPool(Worker(settings.engine(store), 1)):
         until(lambda: not store.jobs.search(statuses=UNFINISHED), 240)
     return contents(location)
 
@@ -95,18 +93,16 @@ def test_a_store_of_each_format_is_opened_and_its_jobs_are_finished(location, an
     load(location, number)
     assert described(Store(location, migrate=True).database) == described(Store(another).database)
     before, after = contents(location), finish_all(location)
-    assert {name: job.status for name, (job, _) in before.items()} == {
-        "finished": "succeeded",
-        **dict.fromkeys(("auto", "mgps-rs", "scenarios"), "running"),
-    }
-    assert after["finished"] == before["finished"]
+    ended = [name for name in before if name.startswith("finished")]
+    assert {job.status for name, (job, _) in before.items() if name not in ended} == {"running"}
+    assert [after[name] for name in ended] == [before[name] for name in ended] != []
     for name, (job, samples) in after.items():
         assert (job.status, job.error, job.failed_replications) == ("succeeded", None, 0)
         assert [sample.replication for sample in samples] == list(range(1, job.result.replications + 1))
         assert samples[: len(before[name][1])] == before[name][1]
-        assert job.result.estimate.replications > 0
+        assert job.result.table or job.result.effects or job.result.estimate.replications > 0
         # A method may change only with a new version, which has a warning of its own.
-        assert not any("did not match the record" in warning for warning in job.result.warnings)
+        assert not re.search("did not match the record|ended early", str(job.result.warnings))
 
 
 def test_a_store_from_a_newer_release_is_refused_and_not_changed(location, tmp_path):
@@ -186,8 +182,8 @@ def test_the_manuals_backup_of_a_store_in_use_restores_and_ends_the_same(
     )
     if "://" not in location:
         location, another = str(tmp_path / "surefoot.db"), str(tmp_path / "backup.db")
-    load(location)
-    with Store(location) as store:
+    load(location, 1)
+    with Store(location, migrate=True) as store:
         # A change that is still in SQLite's write-ahead log, and so not in a copy of the main file.
         assert store.jobs.delete(store.jobs.search(text="finished")[0].id)
         script = for_postgres if store.database.postgres else for_sqlite

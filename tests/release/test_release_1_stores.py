@@ -3,8 +3,6 @@
 Methods may since have changed their decisions, so an unfinished job must end soundly, not at given numbers.
 """
 
-import gzip
-import importlib.util
 import json
 import tempfile
 from collections import Counter
@@ -12,8 +10,8 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import httpx
-import psycopg
 import pytest
+from support.frozen import as_of, frozen, model_in, restore
 from support.plug_ins import path_with
 from support.processes import ROOT, cli, serving, until
 
@@ -42,27 +40,16 @@ HALF_RUN = {
 }
 ENDED = ["finished", "finished-scenarios", "finished-rsm", "failed", "cancelled", "optimize", "run"]
 
-_spec = importlib.util.spec_from_file_location("shop", FROZEN / "shop.py")
-shop = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(shop)
-
-
-def unpacked(name):
-    return gzip.decompress((FROZEN / f"{name}.gz").read_bytes())
+shop = model_in("release-1/shop.py")
 
 
 def restored(kind, request, folder):
     """A copy of the store at `location`, with what release 1 said of its `jobs` and gave to its users."""
-    if kind == "sqlite":
-        location = str(folder / "store.db")
-        Path(location).write_bytes(unpacked("sqlite.db"))
-    else:
-        location = request.getfixturevalue("postgres").database()
-        with psycopg.connect(location) as connection:
-            connection.execute(unpacked("postgres.sql").decode())
-        migrated = cli("migrate", cwd=folder, database_url=location)
-        assert migrated.returncode == 0, migrated.stderr
-    return SimpleNamespace(location=location, **json.loads(unpacked(f"{kind}-replies.json")))
+    location = (
+        str(folder / "store.db") if kind == "sqlite" else request.getfixturevalue("postgres").database()
+    )
+    restore("release-1", location)
+    return SimpleNamespace(location=location, **json.loads(frozen(f"release-1/{kind}-replies.json")))
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgres"])
@@ -70,6 +57,9 @@ def old(request):
     """The store behind today's server, which has the operator's simulators and the plug-in as they were."""
     with tempfile.TemporaryDirectory() as scratch:
         old = restored(request.param, request, folder := Path(scratch))
+        if request.param == "postgres":  # a server waits to be asked; a program does not
+            migrated = cli("migrate", cwd=folder, database_url=old.location)
+            assert migrated.returncode == 0, migrated.stderr
         settings = {
             "database_url": old.location,
             "simulators": FROZEN / "simulators.yaml",
@@ -80,15 +70,6 @@ def old(request):
             old.url, old.http = server.url, server.http
             with surefoot.Client(server.url, server.token) as old.client:
                 yield old
-
-
-def as_of(before, now):
-    """`now` without the fields that were added since `before`."""
-    if isinstance(before, dict) and isinstance(now, dict):
-        return {key: as_of(before[key], now[key]) for key in before if key in now}
-    if isinstance(before, list) and isinstance(now, list) and len(before) == len(now):
-        return [as_of(*pair) for pair in zip(before, now, strict=True)]
-    return now
 
 
 def read(old, name):

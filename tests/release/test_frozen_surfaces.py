@@ -1,15 +1,16 @@
-"""A program written against release 1 keeps working: its surface is frozen, and today's must cover it."""
+"""A program written against a release keeps working: its surface is frozen, and today's must cover it."""
 
 import copy
-import gzip
 import json
+import tomllib
 
 import pytest
 from release.compatibility.description import describe, public
 from release.compatibility.rules import breaks, python_breaks
+from support.frozen import FIXTURES, frozen
 from support.processes import ROOT
 
-FROZEN = json.loads(gzip.decompress((ROOT / "tests/fixtures/release-1/surface.json.gz").read_bytes()))
+FROZEN = json.loads(frozen("release-1/surface.json"))
 GONE = object()
 JOBS, SCHEMAS = "openapi|paths|/v1/jobs", "openapi|components|schemas"
 JOB, RUN = f"{SCHEMAS}|Job|properties", "commands|run|flags"
@@ -29,8 +30,11 @@ def changed(path, change):
     return surface
 
 
-def test_all_that_release_1_offered_is_still_offered():
-    assert breaks(FROZEN, json.loads(json.dumps(describe()))) == []
+def test_all_that_each_release_offered_is_still_offered():
+    today, releases = json.loads(json.dumps(describe())), [path.name for path in FIXTURES.glob("release-*")]
+    found = {name: breaks(json.loads(frozen(f"{name}/surface.json")), today) for name in releases}
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert found == {f"release-{number + 1}": [] for number in range(int(version.partition(".")[0]))}
 
 
 @pytest.mark.parametrize(
