@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from mrg32k3a import rust
 
 import surefoot
 from benchmarks.simopt_problems import score
@@ -33,7 +34,8 @@ def test_an_unknown_problem_gets_a_suggestion():
         surefoot.from_simopt("sscont")
 
 
-def test_auto_closes_most_of_the_gap_on_an_activity_network():
+def test_auto_closes_most_of_the_gap_on_an_activity_network(monkeypatch):
+    monkeypatch.setattr("mrg32k3a.mrg32k3a.MRG32k3a", rust.MRG32k3a)  # the same numbers, sooner
     # The start scores 66.6. Five seeds end between 18.1 and 18.5, and a frame that stays wide near 20.
     job = surefoot.from_simopt("FIXEDSAN-1")
     result = surefoot.optimize(**job, validation=0, seed=0)

@@ -9,7 +9,7 @@ import surefoot
 KEYS = {"budget": 200, "seed": 4}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def expected():
     return without_id(surefoot.optimize(bowl, BOWL_VARIABLES, **KEYS))
 

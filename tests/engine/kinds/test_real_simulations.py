@@ -1,7 +1,7 @@
 """Claims on simulations that share seeds and hide their cost in rare events. benchmarks/claims.py has long runs.
 
-Rates are counted over 300 jobs or more against a limit of 7%. A rate of 10%, twice the stated one, fails 19
-times in 20. Today's rates are under 3%, and would fail by chance once in 10,000 sets of seeds.
+Rates are counted against a limit of 7%, over 320 jobs or until 10%, twice the stated rate, is ruled out. That rate
+fails 19 times in 20. Today's rates are under 3%, and would fail by chance once in 10,000 sets of seeds.
 """
 
 import random
@@ -9,6 +9,7 @@ import random
 import numpy as np
 import pytest
 from support.in_memory import results, solve
+from support.rates import until_clear
 
 from benchmarks.claims import judged, summed_up
 from benchmarks.simulations import SIMULATIONS, newsvendor
@@ -29,29 +30,35 @@ def test_the_stated_means_and_optima_are_true(simulation):
     assert simulation.mean(simulation.optimum) <= min(map(simulation.mean, simulation.scenarios))
 
 
+def mistakes(row):
+    return [row[name] for name in MISTAKES]
+
+
 def test_claims_hold_after_a_search():
-    found = [
-        row
-        for each in SIMULATIONS.values()
-        for row in rows(each, range(75), variables=each.variables, budget=200)
-    ]
-    figures = summed_up(found)
+    def jobs(seed):
+        return [rows(each, [seed], variables=each.variables, budget=200)[0] for each in SIMULATIONS.values()]
+
+    figures = summed_up(
+        until_clear(map(jobs, range(80)), lambda row: [*mistakes(row), not row["guaranteed"]])
+    )
     assert figures["guaranteed"] > 0.9
     assert [name for name in MISTAKES if figures[name] > LIMIT] == []
 
 
 def test_claims_hold_among_scenarios():
-    stated, asked = (
-        [
-            row
+    def jobs(seed):
+        return [
+            rows(
+                each, [seed + 40 * bool(zone)], scenarios=each.scenarios, indifference_zone=zone, budget=400
+            )[0]
             for each in SIMULATIONS.values()
-            for row in rows(each, seeds, scenarios=each.scenarios, indifference_zone=zone, budget=400)
+            for zone in (None, 1)
         ]
-        for zone, seeds in ((None, range(38)), (1, range(38, 76)))
-    )
-    assert summed_up(stated)["guaranteed"] > 0.9
-    assert summed_up(asked)["guaranteed"] > 0.2
-    assert [name for name in MISTAKES if summed_up(stated + asked)[name] > LIMIT] == []
+
+    found = until_clear(map(jobs, range(40)), mistakes)
+    assert summed_up(found[::2])["guaranteed"] > 0.9
+    assert summed_up(found[1::2])["guaranteed"] > 0.2
+    assert [name for name in MISTAKES if summed_up(found)[name] > LIMIT] == []
 
 
 def test_sharing_seeds_neither_stalls_the_search_nor_overrules_it():

@@ -209,7 +209,7 @@ def test_a_download_that_breaks_off_leaves_the_old_file(tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.csv", "old")]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def result():
     return surefoot.optimize(
         lambda x, seed: {"$<b>$": bowl(x, seed), "a": 1}, BOWL_VARIABLES, minimize="$<b>$", budget=200, seed=1

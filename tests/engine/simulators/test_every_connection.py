@@ -25,7 +25,7 @@ def example(name):
     return yaml.safe_load((EXAMPLES / name / "job.yaml").read_text()) | {"budget": BUDGET}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def reference():
     simulate = runpy.run_path(str(EXAMPLES / "webhook/bakery.py"))["simulate"]
     found = surefoot.optimize(**example("command") | {"simulator": simulate})

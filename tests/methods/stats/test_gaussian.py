@@ -17,7 +17,7 @@ def wave(x):
     return np.sin(5 * x[:, 0]) + x[:, 0] * x[:, 1] + (x[:, 2] == 1)
 
 
-@pytest.fixture(scope="module", params=[False, True])
+@pytest.fixture(scope="session", params=[False, True])
 def process(request):
     rng = np.random.default_rng(0)
     x = mixed(rng, 40)
