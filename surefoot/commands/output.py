@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from surefoot_engine.kinds.records.fit import FittedTarget
     from surefoot_engine.kinds.result import Result
     from surefoot_engine.service.views import JobView
 
@@ -42,7 +43,7 @@ def print_result(result: "Result", *, as_json: bool = False) -> None:
     from surefoot_engine.kinds.registry import kind_behind
     from surefoot_engine.kinds.winner.words import with_interval
     from surefoot_engine.reports.summary import summarize
-    from surefoot_engine.wording import brief, setting
+    from surefoot_engine.wording import setting
 
     if as_json:
         print(result.model_dump_json(indent=2))
@@ -59,18 +60,7 @@ def print_result(result: "Result", *, as_json: bool = False) -> None:
         print_paragraph(sentence)
     if result.fit:
         print()
-        print_table(
-            ("Output", "mean (interval)", "target", "z"),
-            [
-                (
-                    one.output,
-                    with_interval(one),
-                    f"{brief(one.value)} +/- {brief(one.error)}",
-                    f"{one.z:z.1f}",
-                )
-                for one in result.fit.targets
-            ],
-        )
+        print_table(("Output", "mean (interval)", "target", "z"), list(map(_target_row, result.fit.targets)))
     targeted = {one.output for one in result.fit.targets} if result.fit else set()
     if len(result.outputs) > 1 and (others := [name for name in result.outputs if name not in targeted]):
         print()
@@ -89,6 +79,15 @@ def print_result(result: "Result", *, as_json: bool = False) -> None:
     print_paragraph(
         f"{result.replications:,} replications ({phases}); {result.method}, seed {result.seed}; job {result.job}."
     )
+
+
+def _target_row(target: "FittedTarget") -> tuple[str, ...]:
+    from surefoot_engine.kinds.result import Interval
+    from surefoot_engine.kinds.winner.words import with_interval
+    from surefoot_engine.wording import brief
+
+    mean = with_interval(Interval(mean=target.mean, low=target.low, high=target.high))
+    return target.output, mean, f"{brief(target.value)} +/- {brief(target.error)}", f"{target.z:z.1f}"
 
 
 def print_job(job: "JobView", *, as_json: bool = False) -> None:
