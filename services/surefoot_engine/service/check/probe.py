@@ -73,7 +73,9 @@ class Probe(Stepper):
 
     def _investigate(self, plan: Plan) -> Generator[Work, list[Done], None]:
         found, rng = self.evidence, np.random.default_rng(plan.job.seed)
-        tried = yield from self._ask(plan, [plan.start] * 2, 1)
+        # The first runs alone, or a job's own check of it would end this one before it is judged here.
+        tried = yield from self._ask(plan, [plan.start], 1)
+        tried += yield from self._ask(plan, [plan.start], 1, again=True)
         if all(samples.failed.all() for samples in tried):
             others = (
                 list(plan.space.sample(rng, OTHER_POINTS))
