@@ -52,11 +52,12 @@ lock: $(BIN)/uv
 		$(UPGRADE) pyproject.toml --constraint requirements/dev.txt -o requirements/runtime.txt
 
 # The lowest version that pyproject.toml allows of each dependency, under tests that use them all.
-# For others, give for example TESTS=tests/methods.
+# For others, give for example TESTS=tests/methods. SimOpt needs newer ones, so the page that shows it is left out.
 LOWEST := .venv-lowest
-TESTS ?= tests/api/test_projects_apart.py tests/api/test_notices_and_retention.py tests/cluster/test_cluster_workers.py \
-	tests/engine/spec/test_workbooks_and_frames.py tests/engine/reports/test_exports.py tests/methods/space \
-	tests/methods/stats/test_gaussian.py tests/release/test_manual.py
+TESTS ?= tests/api/test_job_routes.py tests/api/test_projects_apart.py tests/api/test_notices_and_retention.py \
+	tests/cluster/test_cluster_workers.py tests/db/test_store_formats.py tests/engine/reports/test_exports.py \
+	tests/engine/simulators/test_python_models.py tests/engine/spec/test_workbooks_and_frames.py \
+	tests/methods/space tests/methods/stats tests/release/test_manual.py tests/release/test_release_1_identities.py
 lowest: $(BIN)/uv
 	scripts/system-packages postgres redis
 	$(UV) venv --clear --python 3.11 $(LOWEST)
@@ -64,7 +65,7 @@ lowest: $(BIN)/uv
 		--requirements pyproject.toml --extra pandas --extra plot
 	$(UV) pip install --python $(LOWEST) hypothesis jsonschema pytest pytest-timeout pytest-xdist \
 		standardwebhooks --editable .
-	$(LOWEST)/bin/$(PYTEST) $(TESTS)
+	$(LOWEST)/bin/$(PYTEST) -k 'not python-models.md' $(TESTS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Surefoot needs Python 3.11 or later; try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
