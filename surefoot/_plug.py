@@ -285,5 +285,5 @@ def _report(outcomes: list[Outcome], desk: Desk, version: str | None) -> str:
         }
         for one in named
     ]
-    notices = [{"text": text, "voids_claims": voids} for text, voids in desk.notes.items()]
-    return json.dumps({"results": results, "version": version, "notices": notices})
+    warnings = [{"text": text, "voids_claims": voids} for text, voids in desk.notes.items()]
+    return json.dumps({"results": results, "version": version, "warnings": warnings})

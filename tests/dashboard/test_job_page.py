@@ -111,9 +111,9 @@ def test_a_result_from_unsound_samples_is_marked_wherever_it_stands(tab):
 
     def reported():
         while (reply := tab.server.http.post("/v1/simulators/unsound/lease")).status_code == 200:
-            order, notices = reply.json(), [{"text": "They shared a file.", "voids_claims": True}]
+            order, warnings = reply.json(), [{"text": "They shared a file.", "voids_claims": True}]
             results = [order["x"]["a"]] * len(order["seeds"])
-            tab.server.http.post(order["callback_url"], json={"results": results, "notices": notices})
+            tab.server.http.post(order["callback_url"], json={"results": results, "warnings": warnings})
         return tab.job(job_id)["result"]
 
     until(reported)

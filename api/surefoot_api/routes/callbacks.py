@@ -19,7 +19,7 @@ router = APIRouter(prefix=CALLBACKS + "/{task}/{key}", tags=["simulators"])
 _CLOSED = "the task has its results, or its job has ended; stop working on it"
 
 
-class ModelNotice(BaseModel):
+class ModelWarning(BaseModel):
     text: str
     """It joins the result's warnings."""
     voids_claims: bool
@@ -31,7 +31,7 @@ class Results(BaseModel):
     """One entry a seed: a number, a mapping of names to numbers, or `{"failure": "why"}`."""
     version: str | None = None
     """The model's version, if it is not the one in the simulator's definition."""
-    notices: list[ModelNotice] = []
+    warnings: list[ModelWarning] = []
     """What the simulator's side noticed while it ran them."""
 
 

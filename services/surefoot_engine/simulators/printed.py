@@ -22,7 +22,7 @@ _TOKEN = re.compile(
 )
 _JSON_WORD = re.compile(r"true|false|null|-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?")
 MAX_LENIENT_CHARACTERS = 2**20
-MAX_NOTICES = 10
+MAX_WARNINGS = 10
 
 
 class BadReply(ValueError):
@@ -68,19 +68,19 @@ def read_reply(body: bytes, seeds: int) -> Reply:
         raise BadReply(
             f'version is not text of 1 to {MAX_NAME} characters; send it like "1.2", or leave it out'
         )
-    return Reply([_entry(entry) for entry in results], version, _notes(data.get("notices")))
+    return Reply([_entry(entry) for entry in results], version, _notes(data.get("warnings")))
 
 
-def _notes(notices: Any) -> dict[str, bool]:
+def _notes(warnings: Any) -> dict[str, bool]:
     """What has another shape is passed over, as any unknown key is. Of too many, those that void the claims stay."""
     found = [
         (Failure(one["text"][:MAX_FAILURE_MESSAGE]).message, one["voids_claims"])
-        for one in (notices if isinstance(notices, list) else ())
+        for one in (warnings if isinstance(warnings, list) else ())
         if isinstance(one, dict)
         and isinstance(one.get("text"), str)
         and isinstance(one.get("voids_claims"), bool)
     ]
-    return dict(sorted(found, key=lambda note: note[1])[-MAX_NOTICES:])
+    return dict(sorted(found, key=lambda note: note[1])[-MAX_WARNINGS:])
 
 
 def _entry(entry: Any) -> Outcome:

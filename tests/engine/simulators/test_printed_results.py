@@ -67,9 +67,9 @@ def test_one_bad_entry_fails_no_other():
     assert "'NaN'" in bad.message
 
 
-def test_of_a_replys_notices_the_gravest_stay_and_another_shape_is_passed_over():
-    def notes(notices):
-        return read_reply(json.dumps({"results": [1], "notices": notices}).encode(), 1).notes
+def test_of_a_replys_warnings_the_gravest_stay_and_another_shape_is_passed_over():
+    def notes(warnings):
+        return read_reply(json.dumps({"results": [1], "warnings": warnings}).encode(), 1).notes
 
     slight = [{"text": f"slight {number}", "voids_claims": False} for number in range(50)]
     found = notes([{"text": "grave \ud800", "voids_claims": True}, *slight])
