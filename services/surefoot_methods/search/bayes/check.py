@@ -21,8 +21,12 @@ class Upset:
 
 
 def upset(history: History, value: float) -> Upset | None:
-    """Of the points that never failed and meet the limits. `value` is the model's, at its optimum."""
-    rows = history.only((history.failures == 0) & (history.means[:, 1:] <= 0).all(axis=1))
+    """Of the points that never failed and meet the limits. `value` is the model's, at its optimum.
+
+    A point that the model explains is no upset: it was passed over for being too near a limit, or beyond it.
+    """
+    inside = (np.maximum(history.means, history.levels)[:, 1:] <= 0).all(axis=1)
+    rows = history.only((history.failures == 0) & inside)
     if len(rows.counts) < tuning.FIRST_POINTS:
         return None
     means, levels = rows.means[:, 0], rows.levels[:, 0]
@@ -30,7 +34,7 @@ def upset(history: History, value: float) -> Upset | None:
     x = rows.points[means.argmin()]
     own = rows.only((rows.points == x).all(axis=1))
     count, mean = int(own.counts.sum()), float(np.average(own.means[:, 0], weights=own.counts))
-    if value - mean <= tuning.UPSET * usual / np.sqrt(count) + 1e-6 * np.ptp(means):
+    if min(value, own.levels[:, 0].min()) - mean <= tuning.UPSET * usual / np.sqrt(count) + 1e-6 * np.ptp(means):
         return None
     squares = own.counts @ (own.means[:, 0] - mean) ** 2 + (own.counts - 1) @ own.scatter[:, 0]
     error = float(np.sqrt(squares / max(count - 1, 1) / count))
