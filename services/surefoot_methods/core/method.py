@@ -64,6 +64,8 @@ class Context:
     """Stages that earlier iterations submitted and did not collect. After a redone iteration there are none."""
     gauges: Gauges | None = None
     """Present if the objective or a requirement is a measure such as a quantile. Other methods are refused those."""
+    vouched: bool = False
+    """For a selection: a search's model, from other samples, has the first candidate within every tolerance."""
 
     @property
     def remaining(self) -> int:

@@ -5,7 +5,7 @@ found, and its lead over the finalist is noted. Those leads are the distribution
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -27,6 +27,8 @@ FAR = 3.0
 """A model says nothing of a finalist this many times as far off as the settings that it weighs."""
 UNSETTLED = 0.75
 """If the mean surface has its best beyond this share of the reach, and clearly so, the search had not arrived."""
+VOUCHING = 1.5
+"""The standard errors by which a model must have a point within a tolerance for the selection to rely on it."""
 
 Doubt: TypeAlias = Literal["nothing_learnt", "too_few", "on_the_move", "no_model", "wider_tail"]
 
@@ -48,6 +50,12 @@ class Prospects(Checkpoint):
     """The standard deviation of one replication, for the objective and each excess."""
     doubt: Doubt | None = None
     """Why no headroom can be given."""
+
+    def vouch(self, tolerances: Sequence[float]) -> bool:
+        """Whether there are limits, and the first finalist is clearly within the tolerance of each."""
+        if not (tolerances and self.finalists and (first := self.finalists[0])):
+            return False
+        return bool((first.means[1:] + VOUCHING * first.errors[1:] <= tolerances).all())
 
 
 class Forecaster(ABC):

@@ -15,10 +15,13 @@ FAILURE_ALLOWANCE = 0.05
 """How much more often than the most reliable candidate another may fail and still win."""
 DOUBT = 0.1
 """The level of the tests that steer the pick. No claim rests on them."""
+VOUCHED_DOUBT = 0.01
+"""The level at which a few replications overrule a model that hundreds have fitted."""
 SKEW_ALLOWANCE = 4
 """A plain t bound on a few exponential or lognormal values errs two to three times as often as it states."""
 FAVOURITE_SHARE = 0.8
-"""Of the error rate, for the comparison between a search's recommendation and the true best."""
+"""Of the error rate, for the comparison between a search's recommendation and the true best; and of that
+for the requirements, for its own if it is vouched for."""
 
 
 class Evidence:
@@ -39,7 +42,8 @@ class Evidence:
         self.target = context.indifference_zone or 0.0
         self.risk = (1 - context.confidence) / (2 if context.tolerances and self.size > 1 else 1)
         self.seen = self.tally.count > 0
-        self.gauges = context.gauges
+        self.gauges, self.vouched = context.gauges, context.vouched and self.size > 1
+        self._confirming = context.confirming
 
     def _margin(self, estimates: Estimates, claims: float, side: Side, points: int) -> Floats:
         """`points` is how many candidates each estimate compares, and so how many share its replications."""
@@ -56,7 +60,13 @@ class Evidence:
         return self.own.column(slice(1, None))
 
     def excess_margin(self, side: Side) -> Floats:
-        return self._margin(self.excess, max(self.excess.mean.size, 1), side, 1)
+        if not self.vouched:
+            return self._margin(self.excess, max(self.excess.mean.size, 1), side, 1)
+        first, others = (
+            self._margin(self.excess, len(self.tolerances) / share, side, 1)
+            for share in (FAVOURITE_SHARE, (1 - FAVOURITE_SHARE) / (self.size - 1))
+        )
+        return np.vstack([first[:1], others[1:]])
 
     @cached_property
     def _least_excess(self) -> Floats:
@@ -93,7 +103,8 @@ class Evidence:
         margin = excess.margin(min(DOUBT, 2 * DOUBT / self.size), "above")
         likely = self._least_excess + margin <= self.tolerances
         if self.favour_first:
-            doubt = np.maximum(excess.margin(DOUBT, "below")[0], self.tolerances / 2)
+            level = VOUCHED_DOUBT if self.vouched else DOUBT
+            doubt = np.maximum(excess.margin(level, "below")[0], self.tolerances / 2)
             likely[0] |= self._least_excess[0] <= doubt
         return np.asarray((likely | self.meets).all(axis=1) & ~self.infeasible & self.seen)
 
@@ -154,6 +165,8 @@ class Evidence:
             # A few runs cannot show that a rival fails more often, and its mean is of the survivors only.
             rates = self.tally.failed / np.maximum(self.tally.runs, 1)
             eligible &= rates <= rates[0] + FAILURE_ALLOWANCE
+            if self.vouched and self._confirming:  # it was placed where it can be shown feasible
+                eligible &= self.meets.all(axis=1)
             if not eligible.any():
                 return 0
         return self._unless_thin(self._lowest(eligible), eligible)

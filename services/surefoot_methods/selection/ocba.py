@@ -17,6 +17,9 @@ from surefoot_methods.selection.evidence import FAILURE_ALLOWANCE, Evidence
 
 CONFIRMATION = 20
 """Replications that a leader needs before an early stop, so that frequent failures or events can show."""
+CONFIRMING_ODDS = 4
+"""Nothing is claimed until the leader is shown feasible. One that a model vouches for gets this many times the
+replications of all the rest until it is."""
 
 
 def open_questions(evidence: Evidence) -> Mask:
@@ -42,6 +45,8 @@ def allocate(evidence: Evidence, wanted: Mask, size: int, rng: np.random.Generat
     runs, leader = evidence.state.issued, evidence.leader
     need = np.where(wanted, needs(evidence, wanted), 0.0)
     shares = _fill(need, runs, size * 2 / 3) + _fill(_threats(evidence, wanted), runs, size / 3)
+    if evidence.vouched and evidence.likely_feasible[0] and not evidence.meets[0].all() and leader == 0:
+        shares[0] = max(shares[0], CONFIRMING_ODDS * shares[1:].sum())
     if evidence.state.shared and shares.max() > shares[leader]:
         # A rival's replication counts in a paired comparison only if the leader ran that seed too.
         shares[leader] = shares.max()

@@ -219,13 +219,17 @@ def _in_play(evidence: Evidence, budget: int) -> int:
 
 
 def _one_round(context: Context) -> bool:
-    return len(context.starts) <= FEW and 2 <= context.remaining // len(context.starts) <= FEW
+    """A candidate that a model vouches for has yet to be shown feasible, and needs more than an equal share."""
+    few = len(context.starts) <= FEW and not context.vouched
+    return few and 2 <= context.remaining // len(context.starts) <= FEW
 
 
 def _first_stage(context: Context, state: SelectionState) -> int:
     """The replications that every candidate gets before any is preferred."""
     candidates = len(context.starts)
     each = context.budget // candidates
+    if context.vouched and not context.gauges:
+        return max(1, min(each, 2), min(each // 4, FIRST_STAGE))
     if state.rounds > 0:
         return max(1, min(each, 2), min(each // 3, FIRST_STAGE))
     each = context.remaining // candidates

@@ -19,6 +19,8 @@ SHORT_JOB = 30
 """In fewer replications, an output that is zero one time in ten may well never be."""
 SURPRISE = 4
 """How many times the variance that the job had seen a fresh sample must have, to reopen the selection's claim."""
+START_DIVISOR, FEWEST_AT_START = 4, 6
+"""If the winner needs them more, the start gets one final replication in so many, and no fewer than that."""
 
 
 class Confirmation(Checkpoint):
@@ -41,8 +43,13 @@ def precedents_near(plan: Plan, ledger: Ledger, x: Floats) -> tuple[Precedent, .
     return tuple(Intervals(plan, ledger).precedent(x, name).times(sign) for name, sign in columns)
 
 
-def confirm(plan: Plan, ledger: Ledger, progress: Progress, winner: Floats) -> Steps[Confirmation | None]:
-    """The sample size is fixed beforehand, so the estimate is unbiased whatever the search did."""
+def confirm(
+    plan: Plan, ledger: Ledger, progress: Progress, winner: Floats, *, undecided: bool
+) -> Steps[Confirmation | None]:
+    """The sample size is fixed beforehand, so the estimate is unbiased whatever the search did.
+
+    While a requirement is `undecided`, the winner needs the replications more than the start does.
+    """
     unmoved, before = plan.space.key(winner) == plan.space.key(plan.start), ledger.snapshot()
     known = precedents_near(plan, before, winner)
     replications = _size(plan, progress.budget, progress.budget - ledger.spent, known, 1 if unmoved else 2)
@@ -50,7 +57,11 @@ def confirm(plan: Plan, ledger: Ledger, progress: Progress, winner: Floats) -> S
         return None
     points = [winner] if unmoved or replications < 4 else [winner, plan.start]
     common = plan.job.common_random_numbers is not False
-    samples = yield from simulate(points, replications // len(points), common=common)
+    counts = [replications // len(points)] * len(points)
+    if undecided and len(points) > 1 and plan.job.validation is None and not plan.measures:
+        counts[1] = min(counts[1], max(replications // START_DIVISOR, FEWEST_AT_START))
+        counts[0] = replications - counts[1]
+    samples = yield from simulate(points, counts, common=common)
     best, start = samples[0], samples[-1]
 
     fresh = Fresh(plan, before, (1 - plan.job.confidence) * progress.allowance, ledger.spent < SHORT_JOB)

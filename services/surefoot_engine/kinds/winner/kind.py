@@ -94,7 +94,9 @@ class WinnerKind(Kind[WinnerProgress]):
         if progress.phase == "selection":
             return (yield from self._select(progress, rng))
         if progress.phase == "estimate":
-            confirmation = yield from confirm(self.plan, self.ledger, progress, self._best(progress))
+            choice, best = self._choice(progress) if self.plan.job.require else None, self._best(progress)
+            undecided = choice is not None and "undecided" in choice.ranking[0].verdicts
+            confirmation = yield from confirm(self.plan, self.ledger, progress, best, undecided=undecided)
             return progress.but(phase=DONE, confirmation=confirmation)
         return (yield from self.find_candidates(progress, rng))
 
@@ -144,6 +146,8 @@ class WinnerKind(Kind[WinnerProgress]):
             common=progress.findings.common,
             confidence=1 - (1 - self.plan.job.confidence) * self.selection_risk(progress),
             precedents=self._precedents(progress),
+            vouched=progress.prospects is not None
+            and progress.prospects.vouch([limit.tolerance for limit in self.plan.job.require]),
         )
 
     def _precedents(self, progress: WinnerProgress) -> tuple[Precedent, ...]:

@@ -80,11 +80,10 @@ class Atlas:
         means, variances = np.array([one.process.predict(u) for one in self.responses]).transpose(1, 0, 2)
         return means, np.sqrt(variances)
 
-    def aims(self, deviations: Floats) -> Floats:
-        """What each limited output should stay under: its limit, and surely its tolerance."""
-        return np.asarray(
-            np.minimum(self.edges[:, None], self.far_edges[:, None] - tuning.SURE * deviations[1:])
-        )
+    def aims(self, deviations: Floats, most: Floats | None = None) -> Floats:
+        """What each limited output should stay under: its limit, any lower `most`, and surely its tolerance."""
+        edges = self.edges if most is None else np.minimum(self.edges, most)
+        return np.asarray(np.minimum(edges[:, None], self.far_edges[:, None] - tuning.SURE * deviations[1:]))
 
     def penalised(self, values: Floats, aims: Floats) -> Floats:
         """The objective plus an exact penalty on each miss. The first axis is that of the outputs."""
@@ -92,12 +91,11 @@ class Atlas:
         return np.asarray(values[0] + tuning.PENALTY * misses)
 
     def merit(self, x: Floats, most: Floats | None = None) -> Floats:
-        """Lower is better. The limited outputs are held under `most`, or else under their aims."""
+        """Lower is better. The limited outputs are held under their aims."""
         return self.judged(*self.predict(x), most)
 
     def judged(self, means: Floats, deviations: Floats, most: Floats | None = None) -> Floats:
-        aims = self.aims(deviations) if most is None else most[:, None]
-        return np.asarray(self.penalised(means, aims) + tuning.CAUTION * deviations[0])
+        return np.asarray(self.penalised(means, self.aims(deviations, most)) + tuning.CAUTION * deviations[0])
 
     def optimum(self, starts: Floats, rng: np.random.Generator, most: Floats | None = None) -> Floats:
         """The best point downhill from the best start: over real numbers, then on the grid and among choices."""
@@ -125,7 +123,7 @@ class Atlas:
         if not (size := int((free := free & space.active(x)).sum())):
             return x
         count, span = len(self.limits), window.span[free]
-        aims = self.aims(self.predict(x[None])[1])[:, 0] if most is None else most
+        aims = self.aims(self.predict(x[None])[1], most)[:, 0]
 
         @lru_cache(maxsize=len(self.responses))
         def at_step(response: Response, step: bytes) -> tuple[float, Floats]:

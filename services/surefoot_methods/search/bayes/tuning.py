@@ -57,8 +57,9 @@ SIGNAL, SIGNAL_PER_VARIABLE, PLAIN_SIGNAL = 1.0, 0.25, 15
 
 PENALTY = 20
 """How much more a missed requirement weighs than the objective, each measured by its spread."""
-SURE = 2.6
-"""The standard errors by which the answer keeps within a tolerance."""
+SURE = 3.0
+"""The standard errors by which the answer keeps within a tolerance. They are many, since a search along a limit
+ends where the model is most wrong in its favour."""
 CAUTION = 0.3
 """A point is judged as if it were this many standard errors worse than expected."""
 FAILURES = 0.25
