@@ -1,5 +1,6 @@
 """What the replications so far say: who meets the limits, who leads, and by how much it may be wrong."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,8 @@ DOUBT = 0.1
 """The level of the tests that steer the pick. No claim rests on them."""
 VOUCHED_DOUBT = 0.01
 """The level at which a few replications overrule a model that hundreds have fitted."""
+QUIETER, FEWEST_QUIET = 4, 5
+"""A candidate is far quieter than another if its deviation is so many times less, over that many replications."""
 SKEW_ALLOWANCE = 4
 """A plain t bound on a few exponential or lognormal values errs two to three times as often as it states."""
 FAVOURITE_SHARE = 0.8
@@ -161,6 +164,7 @@ class Evidence:
             return int(np.where(eligible, self.miss, np.inf).argmin()) if tier < 4 else int(eligible.argmax())
         if self.favour_first and eligible[0]:
             gaps = self.means.behind(0)
+            gaps = replace(gaps, above=gaps.above * self._likeness)
             eligible &= gaps.mean + gaps.margin(DOUBT / max(self.size - 1, 1), "above") < 0
             # A few runs cannot show that a rival fails more often, and its mean is of the survivors only.
             rates = self.tally.failed / np.maximum(self.tally.runs, 1)
@@ -170,6 +174,13 @@ class Evidence:
             if not eligible.any():
                 return 0
         return self._unless_thin(self._lowest(eligible), eligible)
+
+    @property
+    def _likeness(self) -> Floats:
+        """How much of the first candidate's rare outcomes a rival is feared to share: less, if it is far quieter."""
+        own, varies = np.sqrt(self.tally.variance[:, 0]), self.tally.varies[:, 0]
+        quieter = varies & (self.tally.count >= FEWEST_QUIET) & (QUIETER * own < own[0])
+        return np.divide(QUIETER * own, own[0], out=np.ones(self.size), where=quieter)
 
     def _unless_thin(self, best: int, eligible: Mask) -> int:
         """A thin tail tends to look better than it is, so it leads a full one only by more than its doubt."""

@@ -124,6 +124,13 @@ class GaussianProcess:
         precision = np.diag(cho_solve((self._root, True), np.eye(len(self._root))))
         return self._data.unit * self._weights / precision, self._data.unit**2 / precision
 
+    def foreseen(self) -> Floats:
+        """The mean at each observed point, as the other values alone give it."""
+        precision = lapack.dpotri(self._root, lower=True)[0]
+        precision += np.tril(precision, -1).T
+        own = 1 - (self._noise * precision).sum(axis=1)  # each value's weight in its own fitted mean
+        return np.asarray(self.fitted() - own * self._data.unit * self._weights / np.diag(precision))
+
     def paths(self, rng: np.random.Generator, count: int) -> Callable[[Floats], Floats]:
         """Functions drawn from the posterior, a column each, which cost time in proportion to the points asked.
 

@@ -22,6 +22,8 @@ from surefoot_methods.search.prospects import Forecaster, Prospects
 from surefoot_methods.selection import SelectBest
 
 MIN_CLOSING_SELECTION = 40
+RUNS_EACH = 3
+"""A short budget compares fewer finalists. With two replications each, a bound would be six times as wide."""
 FEWEST_COMPARED = 4
 """Two replications each of the answer and the start. A selection could not use fewer, so the search gets them."""
 
@@ -140,9 +142,8 @@ class Optimize(WinnerKind):
         distinct: dict[object, Floats] = {}
         for x in plan.space.repair(np.array([*found, plan.start])):
             distinct.setdefault(plan.space.key(x), x)
-        # Where the budget is short, it is better to compare a few twice each than none at all.
         *others, last = distinct.values()
-        finalists = np.array([*others[: max(budget // 2 - 1, 1)], last])
+        finalists = np.array([*others[: max(budget // RUNS_EACH - 1, 1)], last])
         if not (
             plan.job.require or plan.job.indifference_zone
         ):  # a search that ended early leaves budget unspent

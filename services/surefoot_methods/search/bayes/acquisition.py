@@ -41,7 +41,8 @@ class Rivalry:
     def choose(self, seeds: Ints, depth: int, pending: Ints) -> Floats:
         """A point for each label of a seed, to run `depth` times. The `pending` candidates are running already.
 
-        The first is the one with the best hope, since a basin that wins few draws may yet be the deepest.
+        The first is the one with the best hope, since a basin that wins few draws may yet be the deepest. Some
+        are the first candidate itself: a model that is wrongly sure of it would never look there again.
         """
         aheads = self._lookaheads(depth)
         for index in pending:
@@ -53,6 +54,8 @@ class Rivalry:
             worth = np.sum([ahead.worth() for ahead in aheads], axis=0)
             if not i:
                 worth = tuning.HOPE * self.doubt - self.merit
+            if i % tuning.CHECKED == 1:
+                worth[0] = np.inf
             worth[np.array(chosen, dtype=np.int64)[seeds[:i] == seed]] = -np.inf  # it would repeat itself
             chosen.append(int(worth.argmax()))
             for ahead in aheads:

@@ -62,7 +62,7 @@ def prospects(context: Context, campaign: Campaign, points: Floats) -> Prospects
 
     def draws(x: Floats) -> Floats:
         u = atlas.unit(x)
-        values = np.array([one.link.inverse(path(u)) for one, path in zip(outputs, paths, strict=False)])
+        values = np.array([one.link.tame_inverse(path(u)) for one, path in zip(outputs, paths, strict=False)])
         if len(atlas.responses) > len(outputs):  # where the simulator fails there is nothing to gain
             failing = atlas.limits[-1].process.mean(u) - atlas.edges[-1]
             values[0] += (

@@ -63,6 +63,12 @@ class Link:
             self._origin + self._softness * (np.expm1(np.clip(away, 0, 240)) + np.minimum(away, 0))
         )
 
+    def tame_inverse(self, latent: Floats) -> Floats:
+        """Straight beyond the flat end too, where the exponential of a doubtful draw would run away."""
+        within = np.sign(self.bend) * np.minimum(np.sign(self.bend) * latent, abs(self.bend))
+        mean = self.inverse(within)
+        return np.asarray(mean + (latent - within) / self.slope(mean))
+
     def slope(self, mean: Floats) -> Floats:
         return np.asarray(1 / abs(self._softness) / np.maximum(1 + (mean - self._origin) / self._softness, 1))
 
@@ -70,8 +76,9 @@ class Link:
 class Response:
     """`process` is of the linked mean. `levels` are guesses at the mean of each observation, to linearize at.
 
-    With `even`, the noise is the same everywhere behind the link. That is for levels that are the values
-    themselves, as noise that grew with those could explain all of them.
+    The noise goes with the `guides`, which are levels that the other observations give. By its own level, a lucky
+    value would make itself quiet, and so be believed. With `even`, the noise is the same everywhere behind the
+    link, for when there is no fit yet to give guides.
     """
 
     def __init__(
@@ -82,6 +89,7 @@ class Response:
         start: Hyperparameters | None,
         steps: int,
         *,
+        guides: Floats | None = None,
         even: bool = False,
     ) -> None:
         least = float(levels.min())
@@ -92,7 +100,7 @@ class Response:
         )
         self.link, self._data = Link(least, most, bend), data
         self._even = even
-        slopes, shapes = self.link.slope(levels), self._shapes(levels)
+        slopes, shapes = self.link.slope(levels), self._shapes(levels if guides is None else guides)
         self._usual = shapes.mean(axis=1, keepdims=True)
         working = Observations(
             data.x,
@@ -115,8 +123,9 @@ class Response:
         if lesson is None:
             return cls._afresh(data)
         bend = _allowed(lesson.bend, levels, lesson.noise)
-        levels = cls(data, levels, bend, lesson.hyperparameters, 0).levels()
-        kept = cls(data, levels, bend, lesson.hyperparameters, tuning.STEPS * learn)
+        first = cls(data, levels, bend, lesson.hyperparameters, 0)
+        levels, guides = first.levels(), first.guides()
+        kept = cls(data, levels, bend, lesson.hyperparameters, tuning.STEPS * learn, guides=guides)
         # A fit that has come to take its signal for noise would never find the way back by small steps.
         if (
             learn
@@ -130,7 +139,7 @@ class Response:
         other = _allowed(bend + lesson.trying * max(tuning.BEND_STEP, abs(bend) / 4), levels, lesson.noise)
         due = learn and (lesson.standing < 2 or not lesson.standing % tuning.RETRY)
         if due and abs(other - bend) > tuning.BEND_STEP / 3:
-            tried = cls(data, levels, other, kept.process.hyperparameters, tuning.STEPS)
+            tried = cls(data, levels, other, kept.process.hyperparameters, tuning.STEPS, guides=guides)
             if tried.evidence > kept.evidence:
                 tried._trying = lesson.trying
                 return tried
@@ -145,7 +154,7 @@ class Response:
         bends = dict.fromkeys(_allowed(bend, data.y, (0, 0)) for bend in (0, middle))
         fits = [cls(data, data.y, bend, None, tuning.FIRST_STEPS, even=True) for bend in bends]
         first = max(fits, key=lambda fit: fit.evidence)
-        return cls(data, first.levels(), first.link.bend, None, tuning.FIRST_STEPS)
+        return cls(data, first.levels(), first.link.bend, None, tuning.FIRST_STEPS, guides=first.guides())
 
     def lesson(self) -> Lesson:
         ends = np.array([self.link.least, self.link.most])
@@ -172,6 +181,11 @@ class Response:
         near = link(values) - np.sign(link.bend) * tuning.WALL
         guarded = np.maximum(fitted, near) if link.bend > 0 else np.minimum(fitted, near)
         return np.clip(link.inverse(guarded), values.min(), values.max())
+
+    def guides(self) -> Floats:
+        """The mean of each observation, as the others give it."""
+        levels = self.levels()
+        return np.clip(self.link.inverse(self.process.foreseen()), levels.min(), levels.max())
 
     def noise(self, latent: Floats) -> Floats:
         """The variance of one working value, where the process has these values."""

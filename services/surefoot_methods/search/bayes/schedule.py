@@ -67,7 +67,8 @@ class Schedule:
         most = max(wanted if design else 0, usual * 1.5 if self._spent < tuning.SINGLES else usual, slots)
         depth = math.ceil(total / min(most, tuning.MOST_STAGE_POINTS * (1 + design)))
         counts = np.diff(np.append(np.arange(0, total, depth), total))
-        seeds = np.arange(len(counts)) // (tuning.SHARED_BLOCK if context.common else 1)
+        block = min(tuning.SHARED_BLOCK, context.space.dimension + 1) if context.common else 1
+        seeds = np.arange(len(counts)) // block
         seeds[-1] += len(seeds) > 1 and counts[-1] < depth and seeds[-1] == seeds[-2]
         return counts, seeds
 

@@ -31,7 +31,7 @@ STAGE_POINTS, POINTS_PER_VARIABLE, MOST_STAGE_POINTS, SINGLES = 8, 1.0, 32, 100
 FEWEST_FULL_STAGES = 5
 """Slots are left idle if filling them would allow fewer stages than this."""
 SHARED_BLOCK = 4
-"""The points on one seed. More would cancel more noise, and meet fewer rare events."""
+"""The points on one seed, unless fewer give a slope. More would cancel more noise, and meet fewer rare events."""
 MOST_POINTS, MOST_KNOWN = 260, 150
 """How many points are remembered, and how many of them may be earlier runs."""
 
@@ -60,7 +60,7 @@ PENALTY = 20
 SURE = 3.0
 """The standard errors by which the answer keeps within a tolerance. They are many, since a search along a limit
 ends where the model is most wrong in its favour."""
-CAUTION = 0.3
+CAUTION = 0.7
 """A point is judged as if it were this many standard errors worse than expected."""
 FAILURES = 0.25
 """The answer may be expected to fail this much more often than the most reliable point."""
@@ -90,6 +90,8 @@ CONTENDERS, DRAWS = 100, 64
 """The likeliest to be better are drawn jointly, so many times."""
 HOPE = 2.5
 """One point of a stage is judged as if it were this many standard errors better than expected."""
+CHECKED = 8
+"""One point in this many is the recommendation itself."""
 
 # The window
 
@@ -116,5 +118,5 @@ SAFER = (1, 3)
 """With limits, two finalists lie this many deviations of one replication inside them."""
 AROUND = 0.3
 """The reach within which better settings are sought."""
-HEADROOM_MARGINS = (1.5, 4.5)
+HEADROOM_MARGINS = (1.75, 4.5)
 """The factors on the likely gain and on its bound. They are set by measuring both on simulations."""
