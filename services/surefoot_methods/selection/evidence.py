@@ -180,7 +180,7 @@ class Evidence:
         """How much of the first candidate's rare outcomes a rival is feared to share: less, if it is far quieter."""
         own, varies = np.sqrt(self.tally.variance[:, 0]), self.tally.varies[:, 0]
         quieter = varies & (self.tally.count >= FEWEST_QUIET) & (QUIETER * own < own[0])
-        return np.divide(QUIETER * own, own[0], out=np.ones(self.size), where=quieter)
+        return np.asarray(np.divide(QUIETER * own, own[0], out=np.ones(self.size), where=quieter))
 
     def _unless_thin(self, best: int, eligible: Mask) -> int:
         """A thin tail tends to look better than it is, so it leads a full one only by more than its doubt."""

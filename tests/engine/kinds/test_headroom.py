@@ -115,3 +115,18 @@ def test_a_neighbour_that_plainly_misses_is_not_named():
     result = staffing(at_ten=1.4)
     assert (result.best, result.contender) == ({"agents": 11}, None)
     assert result.headroom.likely < 10
+
+
+def test_an_open_verdict_gets_most_of_the_final_replications():
+    def model(x, seed):
+        return {"cost": x["a"], "load": 1 - x["a"] + 0.3 * noise(x, seed)}
+
+    require = [{"output": "load", "at_most": 0}]
+    job = {"variables": {"a": {"low": 0, "high": 1.01}}, "minimize": "cost", "require": require, "seed": 1}
+    result = solve(model, budget=200, **job)
+    assert (result.estimate.replications, result.start_estimate.replications) == (14, 6)
+
+
+def test_a_small_selection_gives_each_finalist_three_replications():
+    ranking = solve(bowl, variables=VARIABLES, budget=100, seed=1).selection.ranking
+    assert [candidate.replications for candidate in ranking] == [3, 3, 3]

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from selection_rig import select
 
+from surefoot_methods.stats.precedent import Precedent
+
 
 def roster(limit):
     return lambda i, shared, rng: (np.full(len(shared), i + 1.0), limit - (0.54 + 0.04 * i + 0.05 * shared))
@@ -86,3 +88,43 @@ def test_a_candidate_that_often_fails_loses_to_a_reliable_one(mean, rate, favour
 def test_failures_everywhere_leave_the_ranking_standing(rate, least):
     model = failing(np.arange(10)[::-1] * 0.3, np.full(10, rate), 1.0)
     assert np.mean([select(model, 10, 400, seed).winner == 9 for seed in range(60)]) >= least
+
+
+def finalists(*excesses):
+    """The first is the cheapest. Each excess has a deviation of 1."""
+    return lambda i, shared, rng: (np.full(len(shared), i + 1.0), excesses[i] + rng.normal(size=len(shared)))
+
+
+def after_a_search(first, budget, seeds, **job):
+    model = finalists(first, -2, -3, -4, -5)
+    return [
+        select(model, 5, budget, seed, favour_first=True, tolerances=(0.2,), **job) for seed in range(seeds)
+    ]
+
+
+def test_a_few_replications_seldom_overrule_a_model_that_vouches():
+    assert sum(run.winner != 0 for run in after_a_search(0, 30, 100, vouched=True)) <= 5
+    assert sum(run.winner != 0 for run in after_a_search(2, 30, 20, vouched=True)) == 20
+
+
+def test_a_vouched_candidate_gets_the_replications_that_show_it_feasible():
+    plain, vouched = (
+        sum(run.winner == 0 and run.choice.guaranteed for run in after_a_search(-0.4, 60, 40, vouched=flag))
+        for flag in (False, True)
+    )
+    assert vouched >= max(26, plain + 6), (plain, vouched)
+
+
+def test_vouching_does_not_make_a_false_verdict_likelier_than_stated():
+    """The limits have 2.5% of the risk. Twice that would give 12 of 250."""
+    runs = after_a_search(0.201, 30, 250, vouched=True)
+    assert sum(run.winner == 0 and run.choice.ranking[0].verdicts == ["meets"] for run in runs) <= 9
+
+
+def test_a_far_quieter_and_better_rival_is_not_charged_with_the_tail_of_the_recommendation():
+    def model(i, shared, rng):
+        return [1, 0.02][i] * np.exp(rng.normal(size=len(shared)))
+
+    seen = (Precedent(variance=100, jump=50, freedom=100),)
+    runs = [select(model, 2, 40, seed, favour_first=True, precedents=seen) for seed in range(20)]
+    assert sum(run.winner for run in runs) >= 18

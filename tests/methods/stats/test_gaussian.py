@@ -108,3 +108,15 @@ def test_stored_hyperparameters_give_the_same_fit():
 def test_repeated_point_without_noise_is_fitted(y):
     fitted = GaussianProcess.fit(Observations(np.zeros((len(y), 2)), np.array(y)))
     assert fitted.mean(np.zeros((1, 2))) == pytest.approx(y[0])
+
+
+def test_each_point_is_foreseen_as_by_a_fit_without_its_value():
+    rng = np.random.default_rng(3)
+    x = mixed(rng, 12)
+    y = wave(x) + rng.normal(0, 0.3, 12)
+    process = GaussianProcess.fit(Observations(x, y, MIXED))
+    prior, noise = process.kernel(x, x), process.noise_sizes[0] / y.var() * np.eye(11)
+    for i, found in enumerate(process.foreseen()):
+        rest = np.arange(12) != i
+        weights = np.linalg.solve(prior[np.ix_(rest, rest)] + noise, y[rest] - y.mean())
+        assert found == pytest.approx(y.mean() + prior[i, rest] @ weights, abs=1e-5)

@@ -114,6 +114,8 @@ PROBE_RUNS, PROBE_SURPRISE, PROBE_SHARE = 4, 6, 0.25
 
 CONFIRMING_DIVISOR, CONFIRMING_ERRORS = 6, 3.5
 """The selection gives its leader about one in this many of the search's replications, and needs that margin."""
+NEARLY = 0.7
+"""An answer that has this share of the margin stays, since on a grid the rest of it costs a whole step."""
 SAFER = (1, 3)
 """With limits, two finalists lie this many deviations of one replication inside them."""
 AROUND = 0.3

@@ -8,8 +8,16 @@ from support.in_memory import results, solve
 from support.models import BOWL_VARIABLES, Recorder, bowl, noise, true_bowl
 
 import surefoot
+from surefoot_methods.core.method import Context
+from surefoot_methods.core.sampling import Samples
+from surefoot_methods.search.bayes.acquisition import Rivalry
+from surefoot_methods.search.bayes.atlas import Atlas
+from surefoot_methods.search.bayes.candidates import candidates
+from surefoot_methods.search.bayes.check import upset
 from surefoot_methods.search.bayes.history import History
 from surefoot_methods.search.bayes.response import Link, Response
+from surefoot_methods.search.bayes.window import Window
+from surefoot_methods.space import Space
 from surefoot_methods.stats.gaussian import Observations
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -112,6 +120,8 @@ def test_a_link_is_steeper_at_one_end_by_its_bend(bend):
     assert link.inverse(link(means)) == pytest.approx(means)
     assert link.slope(means)[1] / link.slope(means)[3] == pytest.approx(np.exp(bend))
     assert (link(means + 1e-7) - link(means)) / 1e-7 == pytest.approx(link.slope(means), rel=1e-4)
+    assert link.tame_inverse(link(means[1:4])) == pytest.approx(means[1:4])
+    assert np.diff(link.tame_inverse(np.sign(bend) * np.array([4, 5, 6])), 2) == pytest.approx(0)
 
 
 def test_a_surface_behind_a_link_is_of_the_mean_and_not_of_the_usual_run():
@@ -138,3 +148,52 @@ def test_a_full_history_keeps_the_best_rows_and_those_with_most_replications():
         levels=values,
     )
     assert history.trimmed(4).points.ravel().tolist() == [0, 1, 8, 9]
+
+
+def visits(means, levels):
+    """Twelve ordinary points that cost 10, and one with four runs. The columns are the cost and an excess."""
+    usual = np.column_stack([10 + np.arange(12) / 100, np.full(12, -1.0)])
+    counts = np.array([1] * 12 + [4])
+    return History(
+        points=np.arange(13.0)[:, None],
+        seeds=np.arange(13),
+        counts=counts,
+        failures=0 * counts,
+        means=np.vstack([usual, means]),
+        scatter=np.zeros((13, 2)),
+        levels=np.vstack([usual + 0.01, levels]),
+    )
+
+
+def test_a_sample_upsets_the_model_only_if_the_model_cannot_explain_it():
+    assert upset(visits(means=[5, -1], levels=[10, -1]), value=10).confirmed
+    assert upset(visits(means=[5, -0.1], levels=[5, 0.3]), value=10) is None  # within the limit by luck
+    assert upset(visits(means=[5, -0.1], levels=[5, -0.01]), value=10) is None  # too near it to recommend
+
+
+def test_noise_does_not_follow_each_value_down():
+    """A flat mean with a long tail. By their own levels, the lowest values would be quiet and so be believed."""
+    lowest = []
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        data = Observations(rng.random((60, 6)), np.exp(rng.standard_normal(60) - 0.5))
+        response = Response.fit(data, data.y, None)
+        for _ in range(3):
+            response = Response.fit(data, response.levels(), response.lesson())
+        lowest.append(response.levels().min())
+    assert np.mean(lowest) > 0.5  # it is 0.37 by their own levels
+
+
+def test_the_recommendation_itself_is_run_in_every_stage():
+    """Though more is learnt about a bowl's floor from its sides."""
+    space, rng = Space({name: {"low": -1, "high": 1} for name in "ab"}), np.random.default_rng(0)
+    points = rng.uniform(-1, 1, (30, 2))
+    values = (points**2).sum(axis=1) + rng.normal(0, 0.2, 30)
+    samples = [
+        Samples(x, y[None], np.empty((1, 0)), np.array([False])) for x, y in zip(points, values, strict=True)
+    ]
+    context, window = Context(space, 100, (space.start,)), Window.around(space, space.start[None])
+    atlas = Atlas(context, window, History.of(samples, np.arange(30)), (), learn=True)
+    best = atlas.optimum(points, rng)
+    stage = Rivalry(atlas, candidates(atlas, best, rng), rng).choose(np.arange(16), 1, np.empty(0, dtype=int))
+    assert (stage == best).all(axis=1).sum() == 2
