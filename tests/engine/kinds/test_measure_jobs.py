@@ -131,7 +131,8 @@ def test_a_misspelt_output_stops_the_job_at_once(text, cause):
 def test_a_ratio_outlives_replications_with_a_denominator_of_zero():
     job = {"variables": RANGE, "minimize": "m", "budget": 400, "seed": 1}
     result = solve(shop, measures={"m": "stock / mean(short)", "each": "mean(sold / short)"}, **job)
-    assert result.best["stock"] < 60
+    others = [solve(shop, measures={"m": "stock / mean(short)"}, **job | {"seed": s}) for s in (2, 3, 6)]
+    assert max(one.best["stock"] for one in [result, *others]) < 60
     assert not any("undefined" in warning for warning in result.warnings)
     job = {"scenarios": STOCKS, "minimize": "each", "budget": 200, "seed": 1}
     warnings = solve(shop, measures={"each": "mean(sold / short)"}, **job).warnings

@@ -33,7 +33,7 @@ class Atlas:
         x, categorical, earlier = self.unit(good.points), self.space.categorical, iter(lessons)
         for i in range(levels.shape[1]):
             data = Observations(
-                x, good.means[:, i], categorical, good.counts, good.scatter[:, i], seeds=good.seeds
+                x, good.means[:, i], categorical, good.counts, good.untied_scatter(i), seeds=good.seeds
             )
             self.responses.append(Response.fit(data, good.levels[:, i], next(earlier, None), learn=learn))
             levels[used, i] = self.responses[i].levels()

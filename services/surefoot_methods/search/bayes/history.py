@@ -8,6 +8,7 @@ import numpy as np
 from surefoot_methods.arrays import Floats, Ints, Mask, PackedFloats, PackedInts
 from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
+from surefoot_methods.search.bayes import tuning
 
 LARGEST = 1e100
 
@@ -52,6 +53,14 @@ class History(Checkpoint):
     @property
     def runs(self) -> Ints:
         return self.counts + self.failures
+
+    def untied_scatter(self, column: int) -> Floats:
+        """Replications that were all equal, as counts often are, get a share of the least step seen elsewhere."""
+        scatter = self.scatter[:, column]
+        if not (varied := scatter > 0).any():
+            return scatter
+        step = (scatter * self.counts)[varied].min()
+        return np.where(varied, scatter, tuning.TIED * step / np.maximum(self.counts, 1))
 
     def standing(self) -> Floats:
         """Each row's rank by its levels, from 0 for the best. Misses come after what meets the limits."""

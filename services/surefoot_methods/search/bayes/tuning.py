@@ -50,6 +50,8 @@ HARDEST = 0.05
 """A link bends over no less than this share of the quartile of the values at its steep end."""
 WALL = 3.4
 """A value is linearized within this distance of itself behind the link, which is a factor of 30."""
+TIED = 0.25
+"""Equal replications count as if this share of one had differed. A variance of zero would outweigh all else."""
 SIGNAL, SIGNAL_PER_VARIABLE, PLAIN_SIGNAL = 1.0, 0.25, 15
 """The log Bayes factor against noise alone at which something has been learnt, and beyond which it is not asked."""
 

@@ -28,6 +28,8 @@ class Recent(Checkpoint):
     table: PackedFloats
     seen: int = 0
     """All so far, with those that it has forgotten."""
+    worst: PackedFloats | None = None
+    """The worst scores so far. They stand in where a measure has no value, if the stage has none to offer."""
 
     @classmethod
     def empty(cls, space: Space, gauges: Gauges) -> Self:
@@ -52,8 +54,11 @@ class Recent(Checkpoint):
         )
         scores[good] = both._scores(space, gauges, len(self.points))[len(self.table) :]
         failed = ~good | np.isnan(scores).any(axis=1)
-        scores = np.nan_to_num(stand_in(scores, failed, worst_success))
-        return both._trimmed(), np.split(scores, np.cumsum(sizes)[:-1])
+        known = np.vstack([scores[~failed], *([] if self.worst is None else [self.worst])])
+        worst = known.max(axis=0) if len(known) else None
+        scores = stand_in(scores, failed, worst_success)
+        scores = np.where(np.isnan(scores), 0 if worst is None else worst, scores)
+        return both._trimmed().but(worst=worst), np.split(scores, np.cumsum(sizes)[:-1])
 
     def _scores(self, space: Space, gauges: Gauges, older: int) -> Floats:
         fresh = np.arange(len(self.points)) >= older

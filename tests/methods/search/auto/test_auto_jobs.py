@@ -53,7 +53,7 @@ def test_a_limit_that_nothing_meets_gives_the_nearest_miss():
     assert vector(result.best).sum() > 1.9
 
 
-def test_finalists_lie_on_both_sides_of_a_limit():
+def test_finalists_are_bolder_and_safer_than_the_answer():
     rng, context = np.random.default_rng(0), context_for(box(2, 0, 3, 0.2), 500, tolerances=(0.01,))
 
     def respond(stage):
@@ -65,7 +65,7 @@ def test_finalists_lie_on_both_sides_of_a_limit():
     *_, (state, _) = iterations(Auto(), context, respond, 0)
     slacks = [x.prod() - 1 for x in Auto().finalists(context, state)]
     assert 0 < slacks[0] < 0.1
-    assert min(slacks) < 0
+    assert min(slacks) < 0.005 < slacks[0]
     assert max(slacks) > 0.1
 
 

@@ -197,3 +197,9 @@ def test_the_recommendation_itself_is_run_in_every_stage():
     best = atlas.optimum(points, rng)
     stage = Rivalry(atlas, candidates(atlas, best, rng), rng).choose(np.arange(16), 1, np.empty(0, dtype=int))
     assert (stage == best).all(axis=1).sum() == 2
+
+
+def test_equal_replications_are_not_taken_for_an_output_without_noise():
+    runs = [[1, 1, 1, 0], [1, 0, 1, 0], [1, 1, 1, 1]]
+    samples = [Samples.of(np.zeros(1), np.array(values, dtype=float)) for values in runs]
+    assert History.of(samples, np.arange(3)).untied_scatter(0) == pytest.approx([1 / 4, 1 / 3, 1 / 16])
