@@ -14,7 +14,7 @@ _NAME = re.compile(r"""(?:^|,)\s*(?:"([^"\\]{1,200})"|'([^'\\]{1,200})')\s*:""")
 _TRUTH = {"True": True, "False": False, "TRUE": True, "FALSE": False, "true": True, "false": False}
 # What is JSON already, and next what only resembles it.
 _TOKEN = re.compile(
-    r"""  "(?:[^"\\]++|\\.)*+"?
+    r"""  "(?>(?>(?:[^"\\]++|\\.){1,99})*)"?
         | '(?P<single_quoted>[^'\\]*+)'
         | (?P<last_comma>,)(?=\s*+[\]}])
         | (?P<word>(?<=:)\s*+-?\d++,\d++(?=\s*+[,}]) | [^\s",:\[\]{}]++)""",

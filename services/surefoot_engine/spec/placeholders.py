@@ -16,7 +16,7 @@ OUTSIDE = ("env:", "reply:", "header:")
 """How a placeholder begins whose value is not the job's."""
 _FORMAT = re.compile(r"(?:.?[<>=^])?[-+]?z?#?0?(?P<width>[0-9]{0,3})[,_]?(?:\.[0-9]{1,2})?[bdeEfFgGosxX%]?")
 _STEP = re.compile(r"\[(?P<index>-?[0-9]{1,9}|\*)\]|\.(?P<key>[^.\[\]]+)")
-_STEPS = re.compile(r"(?:\[-?[0-9]{1,9}\]|\.[^.\[\]]++)*+(?:\[\*\])?")
+_STEPS = re.compile(r"(?>(?:\[-?[0-9]{1,9}\]|\.[^.\[\]]++)*)(?:\[\*\])?")
 EVERY = "[*]"
 LONGEST = 1_000
 
