@@ -15,6 +15,7 @@ from surefoot_methods.checkpoint import Checkpoint
 from surefoot_methods.core.sampling import Samples
 from surefoot_methods.errors import JobFailed, shown
 from surefoot_methods.stats.failures import BeyondTheWorst, stand_in
+from surefoot_methods.stats.leaps import FirstRuns
 from surefoot_methods.stats.precedent import Replicates
 
 MAX_NOTES = 5
@@ -61,6 +62,7 @@ class Ledger(BaseModel):
     notes: dict[str, bool] = {}
     """What workers noticed: warnings, each with whether it voids the guarantee."""
     replicates: Replicates = Replicates()
+    first_runs: FirstRuns = FirstRuns()
 
     @property
     def sound(self) -> bool:
@@ -123,7 +125,7 @@ class Ledger(BaseModel):
             self.lacking += max(
                 int(failed.sum()) - sum(len(part.failures) for part in parts) - stage.unusable, 0
             )
-        self._remember(job, stage, points, counts)
+        self._remember(plan, stage, points, counts)
         values, excess, ends = scores[:, 0].copy(), scores[:, 1:].copy(), np.cumsum(counts).tolist()
         seeds = np.concatenate([part.work.seeds for part in parts])
         spans = (slice(first, end) for first, end in zip([0, *ends[:-1]], ends, strict=True))
@@ -132,14 +134,16 @@ class Ledger(BaseModel):
             for x, span in zip(points, spans, strict=True)
         ]
 
-    def _remember(self, job: Job, stage: ScoredStage, points: Floats, counts: Ints) -> None:
+    def _remember(self, plan: Plan, stage: ScoredStage, points: Floats, counts: Ints) -> None:
         self.unusable += stage.unusable
         self.first_unusable = self.first_unusable or stage.fault
         self.first_failure = self.first_failure or stage.fault
-        if (counts > 1).any() and stage.noise:
-            chief = stage.noise_behind([self.objective, *job.judged])
+        if stage.noise:
+            chief = stage.noise_behind([self.objective, *plan.job.judged])
             noise = np.column_stack(list(stage.noise.values()))
             self.replicates = self.replicates.add(points, counts, list(stage.noise), noise, chief)
+            if plan.searches and plan.job.seeks_objective:
+                self.first_runs = self.first_runs.add(points, counts, list(stage.noise), noise, chief)
 
     def _note(self, job: Job, parts: Sequence[Done], names: list[str]) -> None:
         for part in parts:

@@ -80,6 +80,11 @@ def interval_caveat(values: Floats, precedent: Precedent | None = None) -> str |
         )
     if _payoff(values) is not None:
         return None
+    if precedent.spiky and n < precedent.skewness**2 / 4:
+        return (
+            f"The job has met rare outcomes of about {abs(precedent.jump):.2g}. The interval allows for those, but "
+            f"{n} replications are too few to weigh them; it would take about {wanted_replications(precedent.skewness):,}."
+        )
     if values.min() == values.max():
         if precedent.variance or (repeats := n + precedent.freedom) >= STEADY:
             return None

@@ -165,3 +165,11 @@ def test_a_guarantee_that_the_estimate_refutes_is_withdrawn(first, change, reaso
     refuted = solve(model, **job)
     assert (sound.selection.guaranteed, refuted.selection.guaranteed, refuted.best) == (True, False, {"n": 0})
     assert any(reason in warning for warning in refuted.warnings)
+
+
+def test_a_small_job_remembers_the_breakdowns_that_its_search_met():
+    """Its three finalists miss them. Taken at their word, a quarter of the guarantees were false."""
+    simulation = SIMULATIONS["breakdown"]
+    figures = summed_up(rows(simulation, range(30), variables=simulation.variables, budget=100))
+    assert figures["guarantee false"] <= 3 / 30
+    assert figures["headroom exceeded"] <= 3 / 30

@@ -12,11 +12,14 @@ from surefoot_engine.kinds.winner.kind import WinnerProgress
 from surefoot_engine.spec.plan import Plan
 from surefoot_methods.search.prospects import Prospect, Prospects
 from surefoot_methods.selection import SelectionState
+from surefoot_methods.stats.precedent import Precedent
 
 DOUBLING = 0.4
 """The share of what is left that twice the budget gains, if the loss falls as the budget to the power -3/4."""
 LEAST_CHANCE, LEAST_GAIN = 0.1, 0.005
 """A contender has this chance of meeting the limits, and gains this share of the objective."""
+FEWEST_EVENTS = 4
+"""Of a rare outcome, that a search must be able to expect before its model has a meaning."""
 
 
 def with_headroom(plan: Plan, progress: WinnerProgress, answer: dict[str, Any]) -> dict[str, Any]:
@@ -33,6 +36,7 @@ def with_headroom(plan: Plan, progress: WinnerProgress, answer: dict[str, Any]) 
     )
     if doubt == "nothing_learnt" and (gain := answer["improvement"]) and gain.low > 0:
         doubt = "noisy"
+    doubt = doubt or ("rare" if _too_rare(progress) else None)
     fields = {"warnings": [*answer["warnings"], *([words.no_headroom(doubt)] if doubt else [])]}
     if (
         prospects.finalists
@@ -46,6 +50,12 @@ def with_headroom(plan: Plan, progress: WinnerProgress, answer: dict[str, Any]) 
         likely, at_most = winner.likely, winner.at_most
         answer = answer | {"headroom": Headroom(likely=likely, at_most=at_most, doubled=DOUBLING * likely)}
     return answer | fields
+
+
+def _too_rare(progress: WinnerProgress) -> bool:
+    """An outcome that comes once in n runs gives a skewness of about the root of n."""
+    noise, searched = (*progress.precedents, Precedent())[0], progress.ledger.by_phase.get("search", 0)
+    return noise.spiky and searched < FEWEST_EVENTS * noise.skewness**2
 
 
 def _contender(

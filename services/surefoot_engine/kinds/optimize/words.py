@@ -16,6 +16,7 @@ _REASONS = {
     "wider_tail": "the objective's tail held too few replications, so the search modelled a wider one",
     "overruled": "the selection chose settings far from where the search had its model",
     "infeasible": "the settings shown do not meet the requirements",
+    "rare": "the search has met too few of the rare outcomes that move the mean. Extend the job",
     "noisy": "the noise hides the shape of the objective around these settings. Extend the job",
 }
 

@@ -47,7 +47,9 @@ class Intervals:
 
     def precedent(self, x: Floats, name: str | None) -> Precedent:
         """Listed candidates need not be alike for being close, so each has only its own."""
-        return self.before.replicates.near(x, name or "", self.plan.space.numeric & self.plan.searches)
+        numeric = self.plan.space.numeric & self.plan.searches
+        own = self.before.replicates.near(x, name or "", numeric)
+        return self.before.first_runs.lent(own, x, name or "", numeric)
 
     def of(self, samples: Samples, name: str, confidence: float) -> Interval | None:
         table = self._sound(samples, name)

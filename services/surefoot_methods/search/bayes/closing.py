@@ -47,7 +47,9 @@ def _around_limits(
         width = tuning.CONFIRMING_ERRORS * noise / np.sqrt(context.budget / tuning.CONFIRMING_DIVISOR)
         needed = tuning.NEARLY * width if context.space.discrete.any() else width + rivalry.deviations[1:, 0]
         if (rivalry.means[1:, 0] > atlas.far_edges - needed).any():
-            found.insert(0, atlas.optimum(starts, rng, np.minimum(aims, atlas.far_edges - np.maximum(width, needed))))
+            found.insert(
+                0, atlas.optimum(starts, rng, np.minimum(aims, atlas.far_edges - np.maximum(width, needed)))
+            )
     means = atlas.predict(found[0][None])[0]
     chance = ndtr((atlas.edges[:, None] - rivalry.means[1:]) / rivalry.deviations[1:]).prod(axis=0)
     stakes = np.maximum(means[0] - rivalry.means[0], 0) * chance * (rivalry.candidates != best).any(axis=1)
