@@ -82,8 +82,9 @@ def interval_caveat(values: Floats, precedent: Precedent | None = None) -> str |
         return None
     if precedent.spiky and n < precedent.skewness**2 / 4:
         return (
-            f"The job has met rare outcomes of about {abs(precedent.jump):.2g}. The interval allows for those, but "
-            f"{n} replications are too few to weigh them; it would take about {wanted_replications(precedent.skewness):,}."
+            f"The job has met rare outcomes of about {float(f'{abs(precedent.jump):.2g}'):,g}, and {n} replications "
+            "are too few to weigh them, so the interval may be too narrow; it would take about "
+            f"{wanted_replications(precedent.skewness):,} at this point to be sure."
         )
     if values.min() == values.max():
         if precedent.variance or (repeats := n + precedent.freedom) >= STEADY:

@@ -73,7 +73,8 @@ def _leaps(points: Floats, values: Floats) -> Floats:
     ranges = np.ptp(np.where(ordinary, around, usual[:, None]), axis=1)
     apart = (ordinary.mean(axis=1) >= ORDINARY) & (np.abs(sizes) > LEAP * ranges + 1e-9 * np.abs(usual))
     apart &= np.abs(values - np.median(values)) > np.abs(usual - np.median(values))  # not a gap among leaps
-    return sizes[[i for i in np.flatnonzero(apart) if _surround(points[nearest[i][ordinary[i]]], points[i])]]
+    leaps = [i for i in np.flatnonzero(apart) if _surround(points[nearest[i][ordinary[i]]], points[i])]
+    return np.asarray(sizes[leaps])
 
 
 def _surround(others: Floats, x: Floats) -> bool:
