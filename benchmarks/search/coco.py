@@ -6,10 +6,11 @@ COCO draws its own noise, whatever the seed, so nobody gains from common random 
 
 import argparse
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,16 +21,17 @@ from benchmarks.papers.beside import markdown
 from benchmarks.runs import Lead, Runs
 from benchmarks.search.problem import Problem, numbers
 from benchmarks.search.solvers import SOLVERS
+from surefoot_engine.wording import brief
 from surefoot_methods.arrays import Floats
 
 FUNCTIONS = range(101, 131)
 GROUPS = {
-    "moderate noise": range(101, 107),
-    "severe, Gaussian": range(107, 131, 3),
-    "severe, uniform": range(108, 131, 3),
-    "severe, Cauchy": range(109, 131, 3),
+    "Moderate noise": range(101, 107),
+    "Severe, Gaussian": range(107, 131, 3),
+    "Severe, uniform": range(108, 131, 3),
+    "Severe, Cauchy": range(109, 131, 3),
 }
-PEERS = ["cma-es", "cma-es-noise", "optuna-tpe", "optuna-gp", "random"]
+PEERS = ["cma-es", "cma-es-x3", "cma-es-noise", "random"]
 PRECISION = 1e-8
 """COCO's last target: an answer this near to the optimum has reached it."""
 
@@ -73,31 +75,25 @@ def log_gap(runs: Runs, solver: str, budget: int, case: Case) -> float:
     return float(np.log(runs.get(key, lambda: [case.gap(solver, budget)])[0]))
 
 
-def row(logs: Callable[[str], Floats], peers: Sequence[str]) -> list[str]:
-    """`logs` gives a figure for each function, and the intervals count the functions as the sample."""
-    cells = [f"{np.exp(logs('auto').mean()):.2g}"]
-    for peer in peers:
-        lead = Lead.paired(logs("auto"), logs(peer))
-        ratio, low, high = np.exp(lead.mean + lead.half_width * np.array([0, -1, 1]))
-        figure = f"{ratio:.2g}" if ratio < 100 else f"{ratio:,.0f}"
-        cells.append(f"{figure if lead.verdict == 'tie' else f'**{figure}**'} ({low:.2g} to {high:.2g})")
+def ratios(logs: Mapping[str, Floats]) -> list[str]:
+    """From each solver's figure for each function. The intervals count the functions as the sample."""
+    cells = [brief(np.exp(logs["auto"].mean()), 2)]
+    for peer in list(logs)[1:]:
+        lead = Lead.paired(logs["auto"], logs[peer])
+        ratio, low, high = (brief(np.exp(lead.mean + side * lead.half_width), 2) for side in (0, -1, 1))
+        cells.append(f"{ratio} (tie)" if lead.verdict == "tie" else f"**{ratio}** ({low} to {high})")
     return cells
 
 
-def rows(runs: Runs, given: argparse.Namespace, budget: int) -> Iterator[list[str]]:
-    def of(functions: range, sizes: Sequence[int]) -> list[str]:
-        def logs(solver: str) -> Floats:
-            cases = [[Case(f, size, i) for size in sizes for i in given.instances] for f in functions]
-            return np.array(
-                [np.mean([log_gap(runs, solver, budget, case) for case in each]) for each in cases]
-            )
-
-        return row(logs, given.peers)
-
-    yield ["all", *of(FUNCTIONS, given.sizes)]
-    if len(given.sizes) > 1:
-        yield from ([f"{size} variables", *of(FUNCTIONS, [size])] for size in given.sizes)
-    yield from ([name, *of(functions, given.sizes)] for name, functions in GROUPS.items())
+def rows(logs: Mapping[str, Floats], sizes: Sequence[int]) -> Iterator[list[str]]:
+    """From each solver's log gaps, by function, size and instance."""
+    parts: dict[str, Any] = {"All": np.s_[:]}
+    if len(sizes) > 1:
+        parts |= {f"{size} variables": np.s_[:, [place]] for place, size in enumerate(sizes)}
+    parts |= {name: np.isin(FUNCTIONS, functions) for name, functions in GROUPS.items()}
+    for name, part in parts.items():
+        yield [name, *ratios({solver: found[part].mean(axis=(1, 2)) for solver, found in logs.items()})]
+    yield ["Runs that end worse than the start", *(f"{np.mean(found > 0):.0%}" for found in logs.values())]
 
 
 def main() -> None:
@@ -108,10 +104,15 @@ def main() -> None:
     parser.add_argument("--instances", nargs="+", type=int, choices=range(1, 16), default=[15], metavar="N")
     parser.add_argument("--results", type=Path, help="a file that keeps each run, to resume from")
     given = parser.parse_args()
-    runs = Runs(given.results)
+    runs, axes = Runs(given.results), (FUNCTIONS, given.sizes, given.instances)
+    cases, shape = [Case(*each) for each in product(*axes)], [len(axis) for axis in axes]
     for budget in given.budgets:
+        logs = {
+            solver: np.reshape([log_gap(runs, solver, budget, case) for case in cases], shape)
+            for solver in ("auto", *given.peers)
+        }
         header = [f"{budget:,} replications", "`auto`'s gap", *given.peers]
-        print(markdown(header, rows(runs, given, budget)), flush=True)
+        print(markdown(header, rows(logs, given.sizes)), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":

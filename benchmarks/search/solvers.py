@@ -23,15 +23,15 @@ Solver = Callable[[Problem, int, int], Point]
 """Takes a problem, a budget and a seed, and gives its answer."""
 
 
-def auto(problem: Problem, budget: int, seed: int) -> Point:
+def auto(problem: Problem, budget: int, seed: int, **keys: Any) -> Point:
     """A whole job. Its pilot, selection and final estimate come out of the budget."""
     return surefoot.optimize(
-        problem.simulate, problem.variables, constraints=problem.constraints, budget=budget, seed=seed
+        problem.simulate, problem.variables, constraints=problem.constraints, budget=budget, seed=seed, **keys
     ).best
 
 
 class Spent(Exception):
-    """The budget is."""
+    """A peer asked for more than its budget."""
 
 
 class Cube:
@@ -158,6 +158,7 @@ def _for_simopt(cube: Cube, budget: int) -> SimpleNamespace:
 
 SOLVERS: dict[str, Solver] = {
     "auto": auto,
+    "auto-median": partial(auto, measures={"median": "quantile(value, 0.5)"}, minimize="median"),
     "cma-es": partial(cma_es, population=1),
     "cma-es-x3": partial(cma_es, population=3),
     "cma-es-noise": cma_es_for_noise,
