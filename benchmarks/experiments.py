@@ -40,6 +40,11 @@ OUTPUTS: dict[str, tuple[Draw, float, float]] = {
         1,
         7.0711,
     ),
+    "Normal, and a cost of 200 once in 200": (
+        lambda rng, n: rng.normal(size=n) + 200 * (rng.random(n) < 0.005),
+        1,
+        14.1421,
+    ),
 }
 """Each with its mean and standard deviation."""
 
