@@ -13,6 +13,9 @@ import surefoot
 from benchmarks.papers.beside import markdown
 from benchmarks.simulations import SIMULATIONS, Simulation
 from surefoot_engine.kinds.result import Interval
+from surefoot_methods.arrays import Floats
+
+BOUNDS = ("zone", "width", "at most")
 
 
 def judged(simulation: Simulation, result: surefoot.Result) -> dict[str, float]:
@@ -36,18 +39,23 @@ def judged(simulation: Simulation, result: surefoot.Result) -> dict[str, float]:
         "width": result.estimate.high - result.estimate.low,
         "has headroom": room is not None,
         "headroom exceeded": room is not None and loss > room.at_most + 1e-9,
-        "likely": room.likely if room else np.inf,
+        "likely": room.likely if room else np.nan,
         "at most": room.at_most if room else np.inf,
     }
 
 
 def summed_up(rows: Sequence[dict[str, float]]) -> dict[str, float]:
-    """The median of a claim's size, and the mean of all else."""
+    """The median of a bound's size, and the mean of all else, over the jobs that have it."""
     columns = {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
     return {
-        name: float(np.median(column) if name in ("zone", "width", "likely", "at most") else column.mean())
+        name: float(np.median(column) if name in BOUNDS else _mean(column))
         for name, column in columns.items()
     }
+
+
+def _mean(column: Floats) -> float:
+    known = column[~np.isnan(column)]
+    return float(known.mean()) if len(known) else np.nan
 
 
 def main() -> None:
