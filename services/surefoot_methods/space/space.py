@@ -1,36 +1,27 @@
 """The set of points that a job may try."""
 
-import itertools
-import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from surefoot_methods.arrays import Floats, Ints, Mask
 from surefoot_methods.errors import InvalidJob, invalid, shown, suggest
+from surefoot_methods.space import listing
 from surefoot_methods.space.axis import Axis
 from surefoot_methods.space.constraint import Constraint, Formula, Vocabulary, parse_constraint
 from surefoot_methods.space.curves import Curves
+from surefoot_methods.space.items import Subset, ranks
 from surefoot_methods.space.layout import Layout, Point
 from surefoot_methods.space.moves import RandomMoves
 from surefoot_methods.space.region import NODE_LIMIT, Feasibility, Region
 from surefoot_methods.space.variable import Setting, Variable, identity
 from surefoot_methods.space.way_in import WayIn
 
-MAX_LISTED_GRID = 20_000
 MAX_LIMITS = 5_000
 """Of all constraints together, where one on a list counts once for each of its items."""
-
-
-class Subset(NamedTuple):
-    """The coordinates of a subset's items, and how many of them are 1."""
-
-    axes: Ints
-    least: int
-    most: int
 
 
 class Space:
@@ -248,9 +239,9 @@ class Space:
             steps = np.round((np.exp(y[..., i]) - axis.low) / axis.step)
             y[..., i] = np.log(np.clip(axis.low + steps * axis.step, axis.low, axis.high))
         for axes in self.orders:
-            y[..., axes] = _ranks(x[..., axes])
+            y[..., axes] = ranks(x[..., axes])
         for axes, least, most in self.subsets:
-            y[..., axes] = _ranks(-x[..., axes]) < y[..., axes].sum(axis=-1, keepdims=True).clip(least, most)
+            y[..., axes] = ranks(-x[..., axes]) < y[..., axes].sum(axis=-1, keepdims=True).clip(least, most)
         return y
 
     def violation(self, x: Floats) -> Floats:
@@ -315,7 +306,7 @@ class Space:
             x[:, i] = self.lower[i] * (high[i] / self.lower[i]) ** ((x[:, i] - low[i]) / (high[i] - low[i]))
         for axes, least, most in self.subsets:
             sizes = rng.integers(least, most + 1, (count, 1))
-            x[:, axes] = 0.5 + (sizes - 0.5 - _ranks(x[:, axes])) / len(axes)
+            x[:, axes] = 0.5 + (sizes - 0.5 - ranks(x[:, axes])) / len(axes)
         return x
 
     def varied(self, points: Floats, rng: np.random.Generator, among: Mask | None = None) -> Floats:
@@ -332,47 +323,11 @@ class Space:
         In an order those two are next to each other. In a subset, one is held and the other follows or precedes it
         among the items. Where a constraint names such variables, the points are repaired.
         """
-        found, active = [], self.active(x)
-        for i in np.flatnonzero(self.categorical & active):
-            here = round(x[i])
-            others = self.axes[i].adjacent.get(here, range(int(self.upper[i]) + 1))
-            found += [np.where(np.arange(len(x)) == i, other, x) for other in others if other != here]
-        lines = [*(axes[np.argsort(x[axes])] for axes in self.orders), *(one.axes for one in self.subsets)]
-        for i, j in (pair for line in lines if active[line[0]] for pair in itertools.pairwise(line)):
-            if x[i] != x[j]:
-                found.append(x.copy())
-                found[-1][[i, j]] = x[[j, i]]
-        if not found or not (self.curves or self.subsets):
-            return found
-        moved = np.array(found)
-        repaired = self.repair(moved)
-        return list(repaired[((repaired == moved) | (moved == x)).all(axis=1)])
+        return listing.neighbours(self, x)
 
     def listing(self, limit: int) -> list[Floats] | None:
         """Every distinct point, the start first, or None if there may be more than `limit`."""
-        singles = np.flatnonzero(~self.arranged)
-        counts = [float(self.axes[i].size) for i in singles]
-        counts += [math.factorial(min(len(axes), 20)) for axes in self.orders]
-        counts += [
-            min(sum(math.comb(len(axes), size) for size in range(least, most + 1)), MAX_LISTED_GRID + 1)
-            for axes, least, most in self.subsets
-        ]
-        if math.prod(counts) > MAX_LISTED_GRID:
-            return None
-        tables: list[Any] = [self.axes[i].grid() for i in singles]
-        tables += [list(itertools.permutations(range(len(axes)))) for axes in self.orders]
-        tables += map(_memberships, self.subsets)
-        grid = np.empty((int(math.prod(counts)), self.dimension))
-        places = [*singles, *self.orders, *(subset.axes for subset in self.subsets)]
-        for at, table, rows in zip(places, tables, np.indices(list(map(len, tables))), strict=True):
-            grid[:, at] = np.array(table)[rows.ravel()]
-        grid = self.snap(grid)
-        distinct = {self.key(self.start): self.start}
-        for x in grid[self.violation(grid) == 0]:
-            distinct.setdefault(self.key(x), x)
-            if len(distinct) > limit:
-                return None
-        return list(distinct.values())
+        return listing.all_points(self, limit)
 
     def active(self, x: Floats) -> Mask:
         """Which coordinates reach the simulator at `x`."""
@@ -438,20 +393,6 @@ class Space:
         return np.array(
             [given.get(name, c) for name, c in zip(self.names, self.start, strict=True)], dtype=float
         )
-
-
-def _ranks(x: Floats) -> Ints:
-    """Within each row, from 0. Of equals, the first comes first."""
-    return np.argsort(np.argsort(x, axis=-1, kind="stable"), axis=-1)
-
-
-def _memberships(subset: Subset) -> list[Mask]:
-    items, sizes = np.arange(len(subset.axes)), range(subset.least, subset.most + 1)
-    return [
-        np.bincount(np.array(held, dtype=int), minlength=len(items)) > 0
-        for size in sizes
-        for held in itertools.combinations(items, size)
-    ]
 
 
 def _natural(name: str) -> tuple[str, str]:

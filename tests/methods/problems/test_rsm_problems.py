@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.optimize import minimize
 
 from surefoot_methods.problems import get_problem, neddermeijer, nicolai
-from surefoot_methods.search.rsm.designs import central_composite
+from surefoot_methods.search.rsm.designs import axial, two_level
 from surefoot_methods.stats.regression import fit
 
 # Table 2's size and optimum. It prints no value at the start; those here are worked by hand.
@@ -70,7 +70,7 @@ def test_a_nicolai_problem_attains_its_printed_optimum(name):
 @pytest.mark.parametrize("problem", nicolai.PROBLEMS, ids=lambda problem: problem.name)
 def test_one_rule_gives_every_first_region_of_nicolai(problem):
     start = problem.space.start
-    design = central_composite(len(start), len(start) ** 0.5)
+    design = np.vstack([two_level(len(start)), axial(len(start), len(start) ** 0.5), 0 * start])
     width = 2.0 ** np.floor(np.log2(np.abs(start - problem.optimizers[0]).max() / 5))
     while fit(design, [problem.true(x) for x in start + width * design], 2).residual.mean > 1:
         width /= 2

@@ -35,19 +35,6 @@ def rotatable_distance(corners: int) -> float:
     return float(corners**0.25)
 
 
-def central_composite(
-    dimension: int, distance: float | None = None, *, centres: int = 1, resolution: Literal[5] | None = None
-) -> Floats:
-    """Corners, then axial points, then the centre `centres` times (Box and Wilson 1951).
-
-    The design is rotatable by default; a `distance` of 1 puts the axial points on the faces, and one of
-    `sqrt(dimension)` puts all points on a sphere.
-    """
-    corners = two_level(dimension, resolution)
-    distance = rotatable_distance(len(corners)) if distance is None else distance
-    return np.vstack([corners, axial(dimension, distance), np.zeros((centres, dimension))])
-
-
 @lru_cache(maxsize=64)
 def _words(dimension: int, resolution: Resolution | None) -> tuple[int, ...]:
     """Each factor's column, as a bit set of the base factors whose product it is.

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from surefoot_methods.search.rsm.designs import central_composite, two_level, two_level_size
+from surefoot_methods.search.rsm.designs import axial, rotatable_distance, two_level, two_level_size
 from surefoot_methods.search.rsm.state import Reading
 from surefoot_methods.stats.polynomial import Polynomial
 from surefoot_methods.stats.regression import Squares, fit
@@ -47,14 +47,15 @@ def test_a_fraction_has_its_resolution_in_the_textbook_number_of_runs(dimension,
 
 
 @pytest.mark.parametrize(("dimension", "resolution"), [(2, None), (3, None), (6, 5)])
-def test_the_default_composite_is_rotatable(dimension, resolution):
-    x = central_composite(dimension, resolution=resolution)
+def test_a_composite_at_the_rotatable_distance_is_rotatable(dimension, resolution):
+    corners = two_level(dimension, resolution)
+    x = np.vstack([corners, axial(dimension, rotatable_distance(len(corners)))])
     assert (x[:, 0] ** 4).sum() == pytest.approx(3 * (x[:, 0] ** 2 * x[:, 1] ** 2).sum())
 
 
 def test_a_quadratic_is_recovered_beside_a_huge_constant():
     truth = Polynomial(1e9, np.array([1.0, -2, 0.5]), np.array([[2, 0.5, 0], [0.5, 1, -1], [0, -1, 3]]))
-    points = central_composite(3)
+    points = np.vstack([two_level(3), axial(3, 1.5), np.zeros(3)])
     fitted = fit(points, truth(points), 2)
     assert fitted.determined
     assert fitted.surface.linear == pytest.approx(truth.linear, abs=1e-5)
