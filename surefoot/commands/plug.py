@@ -4,7 +4,7 @@ import argparse
 import re
 import signal
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from surefoot.commands import options
 from surefoot.commands.output import say
@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--keep",
         choices=("none", "failed", "all"),
-        help="which of a command's folders and logs are sent to the server (default: those that failed)",
+        help="which of a command's folders and logs are sent to the server (default: as the definition says, or none)",
     )
     parser.add_argument(
         "--exit-when-idle",
@@ -70,7 +70,8 @@ def _model(arguments: argparse.Namespace) -> "Simulator":
     from surefoot_methods.errors import invalid, suggest
 
     first, *rest = words = arguments.model
-    definition = {"python": first} if not rest and _FUNCTION.fullmatch(first) else {"command": words}
+    is_function = not rest and _FUNCTION.fullmatch(first)
+    definition: dict[str, Any] = {"python": first} if is_function else {"command": words}
     if not rest and first.endswith((".yaml", ".yml", ".json")):
         defined = read_simulators(Path(first), "MODEL")
         if arguments.name not in defined:
@@ -79,4 +80,6 @@ def _model(arguments: argparse.Namespace) -> "Simulator":
         definition = defined[arguments.name].model_dump(exclude_none=True)
     given = {"timeout": arguments.timeout, "version": arguments.model_version, "keep": arguments.keep}
     chosen = {key: value for key, value in given.items() if value is not None}
+    if "command" in definition or "request" in definition:
+        definition.setdefault("keep", "none")  # files leave this machine only if its owner says so
     return validated(Simulator, {"folder": str(Path.cwd()), **definition, **chosen})

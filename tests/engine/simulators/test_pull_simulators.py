@@ -224,7 +224,8 @@ def test_plug_retries_a_crash_guards_its_command_line_and_leaves_when_idle(serve
     assert "timeout of 2 seconds" in failures["hangs"]
 
 
-def test_plug_fills_a_deck_and_keeps_a_failures_folder_as_a_worker_does(server, tmp_path):
+@pytest.mark.parametrize("keep", [[], ["--keep", "failed"]])
+def test_plug_fills_a_deck_and_sends_a_failures_folder_only_if_told_to(server, tmp_path, keep):
     (tmp_path / "deck.template").write_text("{mode} <{depth}>")
     script = "grep -q 'flat <>' deck.inp && echo COST 1 || { echo half > out.txt; echo diverged >&2; }"
     read = {"cost": {"after": "COST"}, "deck": {"file": "deck.inp", "after": "<"}}
@@ -238,15 +239,15 @@ def test_plug_fills_a_deck_and_keeps_a_failures_folder_as_a_worker_does(server, 
     job_id = submit(
         server, {"pull": True}, name="decked", variables=variables, scenarios=scenarios, minimize="cost"
     )
-    with plugged(server, tmp_path, "decked", "simulators.yaml", "--workers", "1"):
+    with plugged(server, tmp_path, "decked", "simulators.yaml", "--workers", "1", *keep):
         assert result(server, job_id)["best"] == {"mode": "flat"}
     samples = server.http.get(f"/v1/jobs/{job_id}/samples").json()["items"]
     failed = [number for number, sample in enumerate(samples, 1) if sample["failure"]]
     assert [samples[number - 1]["x"] for number in failed] == [scenarios[1]] * len(failed) != []
     assert "Standard error: diverged" in samples[failed[0] - 1]["failure"]
     path = f"/v1/jobs/{job_id}/kept"
-    assert [one["replication"] for one in server.http.get(path).json()["items"]] == failed
-    assert server.http.get(f"{path}/{failed[0]}/out.txt").text == "half\n"
+    assert [one["replication"] for one in server.http.get(path).json()["items"]] == (failed if keep else [])
+    assert (server.http.get(f"{path}/{failed[0]}/out.txt").text == "half\n") == bool(keep)
 
 
 CLASHING = """
