@@ -89,10 +89,10 @@ class Ledger(BaseModel):
         self.flight = []
 
     def phases(self, phase: str, replications: int) -> dict[str, int]:
-        """Where a job's stored `replications` went, if it is now in `phase`."""
+        """Where a job's stored `replications` went, if it is now in `phase`. The count may be older than the ledger."""
         ledger = self.snapshot()
         ledger.abandon_flight()
-        ledger.charge(phase, replications - ledger.spent, 0)
+        ledger.charge(phase, max(replications - ledger.spent, 0), 0)
         return {name: count for name, count in ledger.by_phase.items() if count}
 
     def observe(self, plan: Plan, points: Floats, counts: Ints, parts: Sequence[Done]) -> list[Samples]:

@@ -8,6 +8,7 @@ from surefoot_db import Store
 from surefoot_db.records import IterationRow
 from surefoot_db.tables import iterations
 from surefoot_engine.engine import Engine
+from surefoot_engine.kinds.ledger import Ledger
 from surefoot_engine.reports.overview import overview
 from surefoot_engine.service.jobs import JobService
 from surefoot_engine.simulators.work import pack_floats
@@ -120,3 +121,10 @@ def test_a_long_ranking_is_cut_and_the_words_say_so(tmp_path):
     assert shown.reasons[0].startswith("60 candidates")
     assert "Of the next 19, 19 were shown to be no better." in shown.reasons[0]
     assert (shown.variables, shown.effects, shown.next) == ({}, [], None)
+
+
+def test_no_phase_is_negative_when_a_step_ends_between_the_reading_of_the_count_and_of_the_checkpoint():
+    ledger = Ledger()
+    ledger.charge("search", 40, 40)
+    assert ledger.phases("selection", 30) == {"search": 40}
+    assert ledger.phases("selection", 45) == {"search": 40, "selection": 5}
