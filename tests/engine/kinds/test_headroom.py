@@ -63,6 +63,17 @@ def test_it_is_positive_when_maximizing_and_shows_in_words_and_in_the_report(tmp
     assert "Left to gain" in (tmp_path / "report.html").read_text()
 
 
+def test_equal_neighbours_on_a_grid_leave_nothing_to_gain():
+    def roster(x, seed):
+        return {"cost": 245.5 * sum(x["staff"]), "service": x["staff"][0] / 3 + 0.02 * noise(x, seed)}
+
+    variables = {"staff": {"type": "int", "low": 1, "high": 12, "size": 8}}
+    limit = {"output": "service", "at_least": 1, "tolerance": 0.05}
+    result = solve(roster, variables=variables, minimize="cost", require=limit, budget=200, seed=1)
+    assert result.best == {"staff": [3, 1, 1, 1, 1, 1, 1, 1]}
+    assert result.headroom.at_most == 0
+
+
 def test_a_search_that_learned_nothing_says_so_and_keeps_the_start():
     """Now and then noise does look like a slope, or wins the selection."""
     found = [solve(noise, variables=VARIABLES, budget=30, seed=seed) for seed in range(12)]

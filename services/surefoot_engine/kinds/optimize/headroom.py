@@ -18,6 +18,8 @@ DOUBLING = 0.4
 """The share of what is left that twice the budget gains, if the loss falls as the budget to the power -3/4."""
 LEAST_CHANCE, LEAST_GAIN = 0.1, 0.005
 """A contender has this chance of meeting the limits, and gains this share of the objective."""
+TIE = 1e-6
+"""A lead of this share, both of the objective and of the gain over the start, is a tie."""
 FEWEST_EVENTS = 4
 """Of a rare outcome, that a search must be able to expect before its model has a meaning."""
 
@@ -47,9 +49,16 @@ def with_headroom(plan: Plan, progress: WinnerProgress, answer: dict[str, Any]) 
         fields["warnings"].append(words.contention(found, answer["best"]))
         answer = answer | {"contender": found}
     if winner and not doubt:
-        likely, at_most = winner.likely, winner.at_most
+        likely, at_most = (0.0, 0.0) if _tied(plan, winner, answer) else (winner.likely, winner.at_most)
         answer = answer | {"headroom": Headroom(likely=likely, at_most=at_most, doubled=DOUBLING * likely)}
     return answer | fields
+
+
+def _tied(plan: Plan, winner: Prospect, answer: dict[str, Any]) -> bool:
+    """On a grid, an exact objective often has equal neighbours, which its model tells apart by rounding alone."""
+    gain, continuous = answer["improvement"], plan.space.numeric & ~plan.space.discrete
+    size = min(abs(winner.means[0]), abs(gain.mean) if gain else math.inf)
+    return not continuous.any() and bool(winner.at_most < TIE * size)
 
 
 def _too_rare(progress: WinnerProgress) -> bool:

@@ -94,12 +94,14 @@ def test_an_extended_job_hands_over_to_the_local_search_and_improves():
     def gap(x):
         return abs(x["a"] - 1) ** 3 + (x["a"] - 1) ** 2
 
-    variables = {"a": {"low": -5, "high": 9}}
-    small, large = results(
-        lambda x, seed: gap(x) + 3 * noise(x, seed), 1500, variables=variables, budget=30, seed=1
-    )
-    assert gap(large.best) < 0.1
-    assert large.headroom.at_most < small.headroom.at_most
+    def model(x, seed):
+        return gap(x) + 3 * noise(x, seed)
+
+    job = {"variables": {"a": {"low": -5, "high": 9}}, "budget": 30}
+    small, large = zip(*(results(model, 1500, seed=seed, **job) for seed in range(3)), strict=True)
+    assert max(gap(result.best) for result in large) < 0.1
+    before, after = (np.median([result.headroom.at_most for result in each]) for each in (small, large))
+    assert after < before
 
 
 @pytest.mark.parametrize("budget", [12, 20, 30])
