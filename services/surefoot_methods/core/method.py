@@ -66,6 +66,8 @@ class Context:
     """Present if the objective or a requirement is a measure such as a quantile. Other methods are refused those."""
     vouched: bool = False
     """For a selection: a search's model, from other samples, has the first candidate within every tolerance."""
+    safe: tuple[int, ...] = ()
+    """For a selection: the other candidates, by their places, that such a model has far within every tolerance."""
 
     @property
     def remaining(self) -> int:

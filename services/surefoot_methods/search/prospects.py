@@ -29,6 +29,9 @@ UNSETTLED = 0.75
 """If the mean surface has its best beyond this share of the reach, and clearly so, the search had not arrived."""
 VOUCHING = 1.5
 """The standard errors by which a model must have a point within a tolerance for the selection to rely on it."""
+SAFE_ERRORS, SAFE_NOISE = 3, 0.5
+"""A finalist this many standard errors, and deviations of one replication, within a tolerance is safe to fall
+back on, even if the model proves somewhat wrong about the first."""
 
 Doubt: TypeAlias = Literal["nothing_learnt", "too_few", "on_the_move", "no_model", "wider_tail"]
 
@@ -56,6 +59,15 @@ class Prospects(Checkpoint):
         if not (tolerances and self.finalists and (first := self.finalists[0])):
             return False
         return bool((first.means[1:] + VOUCHING * first.errors[1:] <= tolerances).all())
+
+    def safe(self, tolerances: Sequence[float]) -> tuple[int, ...]:
+        """The places of the later finalists that are far within every tolerance."""
+        room = np.subtract(tolerances, SAFE_NOISE * np.array(self.noise[1:])) if self.finalists else 0
+        return tuple(
+            place
+            for place, one in enumerate(self.finalists)
+            if place and one and (one.means[1:] + SAFE_ERRORS * one.errors[1:] <= room).all()
+        )
 
 
 class Forecaster(ABC):

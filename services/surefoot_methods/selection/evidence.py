@@ -46,7 +46,7 @@ class Evidence:
         self.risk = (1 - context.confidence) / (2 if context.tolerances and self.size > 1 else 1)
         self.seen = self.tally.count > 0
         self.gauges, self.vouched = context.gauges, context.vouched and self.size > 1
-        self._confirming = context.confirming
+        self._confirming, self._safe = context.confirming, context.safe
 
     def _margin(self, estimates: Estimates, claims: float, side: Side, points: int) -> Floats:
         """`points` is how many candidates each estimate compares, and so how many share its replications."""
@@ -106,9 +106,11 @@ class Evidence:
         margin = excess.margin(min(DOUBT, 2 * DOUBT / self.size), "above")
         likely = self._least_excess + margin <= self.tolerances
         if self.favour_first:
-            level = VOUCHED_DOUBT if self.vouched else DOUBT
-            doubt = np.maximum(excess.margin(level, "below")[0], self.tolerances / 2)
+            doubt = np.maximum(excess.margin(DOUBT, "below")[0], self.tolerances / 2)
             likely[0] |= self._least_excess[0] <= doubt
+            modelled = [0] * self.vouched + list(self._safe)
+            unrefuted = self._least_excess - excess.margin(VOUCHED_DOUBT, "below") <= self.tolerances
+            likely[modelled] |= unrefuted[modelled]
         return np.asarray((likely | self.meets).all(axis=1) & ~self.infeasible & self.seen)
 
     # Failed replications

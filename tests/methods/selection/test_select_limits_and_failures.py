@@ -107,6 +107,17 @@ def test_a_few_replications_seldom_overrule_a_model_that_vouches():
     assert sum(run.winner != 0 for run in after_a_search(2, 30, 20, vouched=True)) == 20
 
 
+def test_when_the_model_is_overruled_the_pick_falls_to_the_cheapest_that_it_has_far_inside():
+    """Its few replications cannot show that it is feasible, and the dear start's can."""
+    model = finalists(3, -0.5, -20)
+    job = {"favour_first": True, "tolerances": (0.2,), "vouched": True}
+    plain, safe = (
+        sum(select(model, 3, 20, seed, safe=places, **job).winner == 1 for seed in range(30))
+        for places in ((), (1,))
+    )
+    assert safe >= max(27, plain + 8), (plain, safe)
+
+
 def test_a_vouched_candidate_gets_the_replications_that_show_it_feasible():
     plain, vouched = (
         sum(run.winner == 0 and run.choice.guaranteed for run in after_a_search(-0.4, 60, 40, vouched=flag))

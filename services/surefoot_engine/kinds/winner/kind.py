@@ -139,6 +139,8 @@ class WinnerKind(Kind[WinnerProgress]):
 
     def _context(self, progress: WinnerProgress) -> Context:
         assert progress.selection is not None
+        prospects = progress.prospects or Prospects()
+        tolerances = [limit.tolerance for limit in self.plan.job.require]
         return self.plan.context(
             budget=progress.selection.budget,
             spent=self.selections.spent(progress.selection),
@@ -146,8 +148,8 @@ class WinnerKind(Kind[WinnerProgress]):
             common=progress.findings.common,
             confidence=1 - (1 - self.plan.job.confidence) * self.selection_risk(progress),
             precedents=self._precedents(progress),
-            vouched=progress.prospects is not None
-            and progress.prospects.vouch([limit.tolerance for limit in self.plan.job.require]),
+            vouched=prospects.vouch(tolerances),
+            safe=prospects.safe(tolerances),
         )
 
     def _precedents(self, progress: WinnerProgress) -> tuple[Precedent, ...]:

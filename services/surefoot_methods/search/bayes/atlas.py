@@ -109,6 +109,20 @@ class Atlas:
         options = np.array([x, self._descended(x, ~whole, most)])
         return np.asarray(options[self.merit(options, most).argmin()])
 
+    def hedged(self, start: Floats, best: Floats) -> Floats:
+        """Only part of the way from the start to the best point, if nothing shows that the model is right.
+
+        Rare, huge values can pass for a signal, and then the model's optimum is no better than a random point.
+        A start usually is.
+        """
+        (before, after), (_, doubt) = (rows[0] for rows in self.predict(np.array([start, best])))
+        if before - after >= tuning.CLEAR_LEAD * doubt or self.objective.foresight() > tuning.FORESIGHT:
+            return best
+        share = (max(before - after, 0) / (tuning.CLEAR_LEAD * doubt)) ** 2
+        nearer = best if share > 0.5 else start
+        x = self.space.repair(np.where(self.space.numeric, start + share * (best - start), nearer))
+        return x if self.predict(x[None])[0][0, 0] <= before else nearer
+
     def _walked(self, x: Floats, rng: np.random.Generator, most: Floats | None) -> Floats:
         for _ in range(tuning.MOST_MOVES):
             options = np.vstack([x, adjacent(self.space, x, rng)])

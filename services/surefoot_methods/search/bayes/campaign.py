@@ -126,6 +126,8 @@ class Campaign(Checkpoint):
             best = atlas.optimum(np.array([best, rivalry.candidates[rivalry.merit.argmin()]]), rng)
         if signal <= 0:  # the model's optimum would only follow the noise
             best = context.starts[0] if self.window.holds(context.starts[0]) else self.best
+        elif schedule.left <= 0 and not atlas.limits and self.window.holds(context.starts[0]):
+            best = atlas.hedged(context.starts[0], best)
         (mean, *_), (deviation, *_) = atlas.predict(best[None])
         low, value, high = atlas.objective.link.inverse(mean + deviation * np.array([-1, 0, 1]))
         sharp = self.sharp or atlas.objective.link.bend > tuning.STEEPEST

@@ -34,9 +34,8 @@ def upset(history: History, value: float) -> Upset | None:
     x = rows.points[means.argmin()]
     own = rows.only((rows.points == x).all(axis=1))
     count, mean = int(own.counts.sum()), float(np.average(own.means[:, 0], weights=own.counts))
-    if min(value, own.levels[:, 0].min()) - mean <= tuning.UPSET * usual / np.sqrt(count) + 1e-6 * np.ptp(
-        means
-    ):
+    lead = min(value, own.levels[:, 0].min()) - mean
+    if lead <= tuning.UPSET * usual / np.sqrt(count) + 1e-6 * np.ptp(means):
         return None
     squares = own.counts @ (own.means[:, 0] - mean) ** 2 + (own.counts - 1) @ own.scatter[:, 0]
     error = float(np.sqrt(squares / max(count - 1, 1) / count))

@@ -34,6 +34,7 @@ def _around_limits(
     """The answer, the cheaper point that is most worth deciding, and safer ones.
 
     If the job wants claims, the answer is far enough inside the limits for fresh replications to confirm it.
+    If not, nothing will check it, so it keeps one more standard error inside where that costs little.
     """
     best, count = rivalry.candidates[0], len(context.tolerances)
     starts = np.vstack([best, atlas.history.points[atlas.window.holds(atlas.history.points)]])
@@ -50,11 +51,21 @@ def _around_limits(
             found.insert(
                 0, atlas.optimum(starts, rng, np.minimum(aims, atlas.far_edges - np.maximum(width, needed)))
             )
+    else:
+        aim = atlas.far_edges - (tuning.SURE + 1) * rivalry.deviations[1:, 0]
+        if (rivalry.means[1:, 0] > aim).any():
+            surer = atlas.optimum(starts, rng, aim)
+            found[0] = surer if _costs_little(atlas, context.starts[0], best, surer) else best
     means = atlas.predict(found[0][None])[0]
     chance = ndtr((atlas.edges[:, None] - rivalry.means[1:]) / rivalry.deviations[1:]).prod(axis=0)
     stakes = np.maximum(means[0] - rivalry.means[0], 0) * chance * (rivalry.candidates != best).any(axis=1)
     safer = [atlas.optimum(starts, rng, aims - margin * noise) for margin in tuning.SAFER]
     return [*found, safer[0], *rivalry.candidates[[stakes.argmax()] if stakes.any() else []], *safer[1:]]
+
+
+def _costs_little(atlas: Atlas, start: Floats, best: Floats, other: Floats) -> bool:
+    before, least, dearer = atlas.objective.link.inverse(atlas.predict(np.array([start, best, other]))[0][0])
+    return bool(dearer - least < tuning.INSURANCE * (before - least))
 
 
 def prospects(context: Context, campaign: Campaign, points: Floats) -> Prospects:

@@ -175,6 +175,12 @@ class Response:
         flat = GaussianProcess.fit(data, priors=NOISE_ALONE, steps=tuning.FIRST_STEPS)
         return self.evidence - flat.evidence - tuning.SIGNAL - tuning.SIGNAL_PER_VARIABLE * len(data.x.T)
 
+    def foresight(self) -> float:
+        """How well the other observations rank each one: Spearman's correlation, in its standard errors."""
+        foreseen, seen = (_centred_ranks(each) for each in (self.process.foreseen(), self._data.y))
+        correlation = foreseen @ seen / (np.linalg.norm(foreseen) * np.linalg.norm(seen) or 1)
+        return float(correlation * np.sqrt(len(seen) - 1))
+
     def levels(self) -> Floats:
         """The fitted mean of each observation. A wall is never linearized at its foot, which would diverge."""
         values, link, fitted = self._data.y, self.link, self.process.fitted()
@@ -200,6 +206,12 @@ class Response:
         height = (levels - link.least) / (link.most - link.least)
         slope = link.slope(levels) * (link.most - link.least)
         return np.array([slope**2, height * slope**2, (height * slope) ** 2, (1 - height) * slope**2]) + 1e-12
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    """Equal values share theirs."""
+    ordered = np.sort(values)
+    return (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right") - len(values)) / 2
 
 
 def _allowed(bend: float, levels: Floats, noise: tuple[float, float]) -> float:

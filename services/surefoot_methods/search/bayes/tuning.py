@@ -64,6 +64,9 @@ SURE = 3.0
 ends where the model is most wrong in its favour."""
 CAUTION = 0.7
 """A point is judged as if it were this many standard errors worse than expected."""
+CLEAR_LEAD, FORESIGHT = 2.5, 2.5
+"""The answer goes all the way to the model's optimum if that leads the start by this many standard errors, or if
+the model ranks its samples better than chance by that many. The lead alone would also halt true, slow gains."""
 FAILURES = 0.25
 """The answer may be expected to fail this much more often than the most reliable point."""
 SOLVER_ITERATIONS, SOLVER_TOLERANCE = 15, 1e-5
@@ -118,6 +121,9 @@ CONFIRMING_DIVISOR, CONFIRMING_ERRORS = 6, 3.5
 """The selection gives its leader about one in this many of the search's replications, and needs that margin."""
 NEARLY = 0.7
 """An answer that has this share of the margin stays, since on a grid the rest of it costs a whole step."""
+INSURANCE = 0.005
+"""The share of the gain over the start that one more standard error may cost. About that share of answers miss a
+tolerance without it, and a miss loses the whole gain."""
 SAFER = (1, 3)
 """With limits, two finalists lie this many deviations of one replication inside them."""
 AROUND = 0.3
