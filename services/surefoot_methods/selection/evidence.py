@@ -46,7 +46,7 @@ class Evidence:
         self.risk = (1 - context.confidence) / (2 if context.tolerances and self.size > 1 else 1)
         self.seen = self.tally.count > 0
         self.gauges, self.vouched = context.gauges, context.vouched and self.size > 1
-        self._confirming, self._safe = context.confirming, context.safe
+        self._safe = context.safe
 
     def _margin(self, estimates: Estimates, claims: float, side: Side, points: int) -> Floats:
         """`points` is how many candidates each estimate compares, and so how many share its replications."""
@@ -171,7 +171,7 @@ class Evidence:
             # A few runs cannot show that a rival fails more often, and its mean is of the survivors only.
             rates = self.tally.failed / np.maximum(self.tally.runs, 1)
             eligible &= rates <= rates[0] + FAILURE_ALLOWANCE
-            if self.vouched and self._confirming:  # it was placed where it can be shown feasible
+            if self.vouched:  # a few lucky replications make a point beyond a limit look likely
                 eligible &= self.meets.all(axis=1)
             if not eligible.any():
                 return 0

@@ -107,6 +107,14 @@ def test_a_few_replications_seldom_overrule_a_model_that_vouches():
     assert sum(run.winner != 0 for run in after_a_search(2, 30, 20, vouched=True)) == 20
 
 
+def test_a_cheaper_point_beyond_a_limit_does_not_displace_a_vouched_one_by_luck():
+    def model(i, shared, rng):
+        return np.full(len(shared), [2.0, 1.0][i]), [-0.3, 0.25][i] + rng.normal(size=len(shared))
+
+    job = {"favour_first": True, "tolerances": (0.2,), "vouched": True, "confirming": False}
+    assert sum(select(model, 2, 30, seed, **job).winner for seed in range(100)) <= 2
+
+
 def test_when_the_model_is_overruled_the_pick_falls_to_the_cheapest_that_it_has_far_inside():
     """Its few replications cannot show that it is feasible, and the dear start's can."""
     model = finalists(3, -0.5, -20)
