@@ -4,7 +4,7 @@ from collections import Counter
 
 from surefoot_engine.kinds.requirements import outputs_of
 from surefoot_engine.kinds.result import NO_SELECTION, Candidate, Interval, RequirementResult, Result
-from surefoot_engine.wording import ROUNDING, brief, figure, setting
+from surefoot_engine.wording import ROUNDING, brief, counted, figure, setting
 
 _FATES = {
     "worse": ("was shown to be no better", "were shown to be no better"),
@@ -87,10 +87,12 @@ def _expectation(result: Result) -> str:
     what = (
         f"{name}, which is {result.measures[name]}, to be" if name in result.measures else f"a mean {name} of"
     )
+    estimate = result.estimate
+    varied = estimate.high - estimate.low > ROUNDING * abs(estimate.mean)
+    source = f"That is a {percent(result)} interval from" if varied else "It did not vary over"
     return (
-        f"With these settings, expect {what} {with_interval(result.estimate)}. "
-        f"That is a {percent(result)} interval from {result.estimate.replications:,} replications "
-        "on seeds that the search never saw."
+        f"With these settings, expect {what} {with_interval(estimate)}. "
+        f"{source} {counted(estimate.replications, 'replication')} on seeds that the search never saw."
     )
 
 

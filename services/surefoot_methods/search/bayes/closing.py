@@ -45,7 +45,7 @@ def _around_limits(
     aims = atlas.aims(rivalry.deviations[:, :1])[:, 0]
     found = [best]
     if context.confirming:
-        width = tuning.CONFIRMING_ERRORS * noise / np.sqrt(context.budget / tuning.CONFIRMING_DIVISOR)
+        width = tuning.CONFIRMING_ERRORS * noise / np.sqrt(max(context.budget / tuning.CONFIRMING_DIVISOR, 1))
         needed = tuning.NEARLY * width if context.space.discrete.any() else width + rivalry.deviations[1:, 0]
         if (rivalry.means[1:, 0] > atlas.far_edges - needed).any():
             found.insert(

@@ -164,10 +164,8 @@ class LocalCalibration(Checkpoint):
         smooth_logs = np.array([space.axes[i].log and not space.discrete[i] for i in patch.free], dtype=bool)
         if not (loose := smooth_logs & (self.powers == 0) & (variances > LOOSE_LOGARITHM**2)).any():
             return self
-        low, high = patch.bounds
-        powers = np.where(
-            loose, np.where(patch.working(self.centre) < (low + high) / 2, 1.0, -1.0), self.powers
-        )
+        (low, high), here = patch.bounds, patch.working(self.centre)
+        powers = np.where(loose, np.where(here - low < high - here, 1.0, -1.0), self.powers)
         stretch = replace(patch, powers=powers).stretch / patch.stretch
         return self.but(powers=powers, axes=stretch[:, None] * self.axes)
 
