@@ -20,7 +20,7 @@ BUDGET_PER_START = 5
 
 # The global opening
 
-MOST_GLOBAL = 20
+MOST_GLOBAL = 40
 """With more variables, a few hundred points cannot cover the space, and the search is local from the start."""
 GLOBAL_ALONE, FEW_VARIABLES, GLOBAL_ALONE_IN_MANY = 1_000, 12, 400
 """Up to this budget the global search has it all, or with more variables or an open side, up to that one.

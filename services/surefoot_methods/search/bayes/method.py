@@ -20,7 +20,7 @@ class BayesState(State):
 
 
 class Bayes(Method[BayesState], Forecaster):
-    """Global search on Gaussian processes, for slow models: a budget of tens to hundreds, and up to 20 variables.
+    """Global search on Gaussian processes, for slow models: a budget of tens to hundreds, and up to 40 variables.
 
     It fits a process to each output, with noise that depends on the output's level and may be shared by a seed.
     Each stage samples where most is learnt about which of the plausible optima is the best, and the answer is the
