@@ -93,6 +93,7 @@ def rows(logs: Mapping[str, Floats], sizes: Sequence[int]) -> Iterator[list[str]
     parts |= {name: np.isin(FUNCTIONS, functions) for name, functions in GROUPS.items()}
     for name, part in parts.items():
         yield [name, *ratios({solver: found[part].mean(axis=(1, 2)) for solver, found in logs.items()})]
+    yield ["Runs that leave under 1%", *(f"{np.mean(found < np.log(0.01)):.0%}" for found in logs.values())]
     yield ["Runs that end worse than the start", *(f"{np.mean(found > 0):.0%}" for found in logs.values())]
 
 

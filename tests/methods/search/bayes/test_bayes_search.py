@@ -205,3 +205,14 @@ def test_equal_replications_are_not_taken_for_an_output_without_noise():
     runs = [[1, 1, 1, 0], [1, 0, 1, 0], [1, 1, 1, 1]]
     samples = [Samples.of(np.zeros(1), np.array(values, dtype=float)) for values in runs]
     assert History.of(samples, np.arange(3)).untied_scatter(0) == pytest.approx([1 / 4, 1 / 3, 1 / 16])
+
+
+def test_a_hundred_replications_find_the_three_of_thirty_variables_that_matter():
+    def gap(x):
+        return sum((x["x"][i] - 2) ** 2 for i in (4, 13, 27)) / 75
+
+    job = {"variables": {"x": {"low": -5, "high": 5, "size": 30, "start": -3}}, "budget": 100}
+    found = [
+        solve(lambda x, seed: gap(x) * (1 + 0.2 * noise(x, seed)), seed=seed, **job) for seed in range(3)
+    ]
+    assert np.median([gap(result.best) for result in found]) < 0.03
