@@ -22,6 +22,16 @@ def test_a_calibration_shows_its_fit_its_parameters_and_each_target(tab):
     tab.expect_fit()
 
 
+def test_each_entry_of_a_fitted_list_shows_its_value(tab):
+    targets = [{"output": f"service[{shift}]", "value": 1, "error": 0.05} for shift in range(8)]
+    variables = {"staff": {"low": 1, "high": 12, "size": 8}}
+    job = {"simulator": "roster", "variables": variables, "targets": targets, "budget": 300, "seed": 1}
+    tab.open(f"jobs/{tab.submit(job)}")
+    cells = tab.table("Parameters").locator("[data-title=Fitted]")
+    expect(cells).to_have_count(8)
+    assert [round(float(text)) for text in cells.all_inner_texts()] == [4, 6, 8, 9, 7, 5, 4, 3]
+
+
 def test_no_plot_shows_a_miss_by_many_errors_as_lying_on_the_line(tab):
     targets = [
         {"output": "cost", "value": 150, "error": 1},

@@ -62,6 +62,12 @@ export const objectiveTitle = ({ objective: { output }, measures, fit }) =>
 /** A point may lack a variable, and a variable may be called `constructor`. */
 export const valueIn = (point, name) => (Object.hasOwn(point, name) ? point[name] : undefined);
 
+/** A variable's value, or that of one entry of a list, such as `staff[3]`. */
+export function entryIn(point, name) {
+  const [, list, index] = name.match(/^(.*)\[(\d+)\]$/) ?? [];
+  return Object.hasOwn(point, name) || !list ? valueIn(point, name) : valueIn(point, list)?.[index];
+}
+
 export function written(point, most = 6) {
   const parts = Object.entries(point).map(([name, value]) => assignment(name, value));
   return parts.slice(0, most).join(", ") + (parts.length > most ? ", …" : "");

@@ -1,6 +1,6 @@
 // A calibration: the parameters' intervals, and the model against its targets.
 import { html } from "../dom.js";
-import { brief, figure, percent, setting, valueIn } from "../format.js";
+import { brief, entryIn, figure, percent, setting } from "../format.js";
 import { errorBarPlot, intervalBars, intervalCell } from "../intervals.js";
 import { badge, card, note, table, tile } from "../parts.js";
 import { misses } from "../requirements.js";
@@ -31,7 +31,7 @@ function parameters(result) {
   const undetermined = ([name]) => fit.unidentified.includes(name) && badge("not determined", "warn");
   const columns = [
     ["Parameter", ([name]) => name, "text"],
-    ["Fitted", ([name]) => setting(valueIn(best, name)), "number"],
+    ["Fitted", ([name]) => setting(entryIn(best, name) ?? null), "number"],
     [`${percent(confidence)} interval`, ([, ends]) => span(ends), "number"],
     ["Remark", undetermined, "text"],
   ];

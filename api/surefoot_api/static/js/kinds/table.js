@@ -1,6 +1,6 @@
 // Scenarios that were measured: a curve along one swept variable, a heat map over two, and the table itself.
 import { html, svg } from "../dom.js";
-import { assignment, count, ends, mean, setting, valueIn, withInterval } from "../format.js";
+import { assignment, count, ends, entryIn, mean, setting, valueIn, withInterval } from "../format.js";
 import { intervalBars, intervalCell } from "../intervals.js";
 import { badge, card, inline, note, select, table, tile } from "../parts.js";
 import { plane, through } from "../plane.js";
@@ -86,8 +86,7 @@ const replications = (row) => [
 
 /** The values that a variable takes, as texts in their order, and each row's value. */
 function axisOf(title, rows) {
-  const [, list, index] = title.match(/^(.*)\[(\d+)\]$/) ?? [];
-  const value = (row) => (Object.hasOwn(row.x, title) ? row.x[title] : valueIn(row.x, list)?.[index]);
+  const value = (row) => entryIn(row.x, title);
   const numeric = rows.every((row) => typeof value(row) === "number");
   const text = (row) => setting(value(row) ?? null, 10);
   const ordered = numeric ? rows.toSorted((a, b) => value(a) - value(b)) : rows;
