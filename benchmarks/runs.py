@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from surefoot_engine.wording import brief
+from surefoot_methods.arrays import Floats
 
 
 class Runs:
@@ -76,3 +77,13 @@ def beside_the_best(ours: ArrayLike, peers: Mapping[str, ArrayLike], floor: floa
         f"{second} ({best})" if len(peers) > 1 else second,
         Lead.paired(mine, theirs[best]).verdict,
     ]
+
+
+def ratios(logs: Mapping[str, Floats]) -> list[str]:
+    """Cells for `auto`'s gap and each peer's over it, from their log gaps on each problem, which are the sample."""
+    cells = [brief(np.exp(logs["auto"].mean()), 2)]
+    for peer in list(logs)[1:]:
+        lead = Lead.paired(logs["auto"], logs[peer])
+        ratio, low, high = (brief(np.exp(lead.mean + side * lead.half_width), 2) for side in (0, -1, 1))
+        cells.append(f"{ratio} (tie)" if lead.verdict == "tie" else f"**{ratio}** ({low} to {high})")
+    return cells

@@ -4,12 +4,14 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.papers.beside import markdown
-from benchmarks.runs import Runs, beside_the_best
+from benchmarks.runs import Runs, beside_the_best, ratios
 from benchmarks.search.problems import PROBLEMS
 from benchmarks.search.solvers import SOLVERS
+from surefoot_methods.arrays import Floats
 
 FLOOR = 1e-4
 """Gaps below this count as this, so that one exact answer cannot carry a geometric mean."""
@@ -23,6 +25,14 @@ def gap(runs: Runs, solver: str, name: str, budget: int, seed: int) -> float:
 def cells(runs: Runs, name: str, peers: Sequence[str], budget: int, seeds: range) -> list[str]:
     gaps = {solver: [gap(runs, solver, name, budget, seed) for seed in seeds] for solver in ("auto", *peers)}
     return beside_the_best(gaps.pop("auto"), gaps, FLOOR)
+
+
+def overall(runs: Runs, names: Sequence[str], peers: Sequence[str], budget: int, seeds: range) -> list[str]:
+    def logs(solver: str) -> Floats:
+        gaps = [[gap(runs, solver, name, budget, seed) for seed in seeds] for name in names]
+        return np.asarray(np.log(np.maximum(gaps, FLOOR)).mean(axis=1))
+
+    return [f"{budget:,}", *ratios({solver: logs(solver) for solver in ("auto", *peers)})]
 
 
 def main() -> None:
@@ -42,7 +52,9 @@ def main() -> None:
     columns = (
         title for budget in given.budgets for title in (f"`auto` at {budget:,}", "Best peer", "Verdict")
     )
-    print(markdown(["Problem", *columns], rows))
+    print(markdown(["Problem", *columns], rows), end="\n\n")
+    totals = (overall(runs, given.problems, given.peers, budget, seeds) for budget in given.budgets)
+    print(markdown(["Replications", "`auto`'s gap", *given.peers], totals))
 
 
 if __name__ == "__main__":

@@ -18,10 +18,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.papers.beside import markdown
-from benchmarks.runs import Lead, Runs
+from benchmarks.runs import Runs, ratios
 from benchmarks.search.problem import Problem, numbers
 from benchmarks.search.solvers import SOLVERS
-from surefoot_engine.wording import brief
 from surefoot_methods.arrays import Floats
 
 FUNCTIONS = range(101, 131)
@@ -73,16 +72,6 @@ class Case:
 def log_gap(runs: Runs, solver: str, budget: int, case: Case) -> float:
     key = (solver, budget, case.function, case.size, case.instance)
     return float(np.log(runs.get(key, lambda: [case.gap(solver, budget)])[0]))
-
-
-def ratios(logs: Mapping[str, Floats]) -> list[str]:
-    """From each solver's figure for each function. The intervals count the functions as the sample."""
-    cells = [brief(np.exp(logs["auto"].mean()), 2)]
-    for peer in list(logs)[1:]:
-        lead = Lead.paired(logs["auto"], logs[peer])
-        ratio, low, high = (brief(np.exp(lead.mean + side * lead.half_width), 2) for side in (0, -1, 1))
-        cells.append(f"{ratio} (tie)" if lead.verdict == "tie" else f"**{ratio}** ({low} to {high})")
-    return cells
 
 
 def rows(logs: Mapping[str, Floats], sizes: Sequence[int]) -> Iterator[list[str]]:
