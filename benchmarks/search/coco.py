@@ -91,7 +91,7 @@ def main() -> None:
     parser.add_argument("--peers", nargs="+", choices=SOLVERS, default=PEERS)
     parser.add_argument("--budgets", nargs="+", type=int, default=[100, 1000])
     parser.add_argument("--sizes", nargs="+", type=int, choices=[2, 3, 5, 10, 20, 40], default=[2, 5, 10])
-    parser.add_argument("--instances", nargs="+", type=int, choices=range(1, 16), default=[15], metavar="N")
+    parser.add_argument("--instances", nargs="+", type=int, choices=range(1, 16), default=[14], metavar="N")
     parser.add_argument("--results", type=Path, help="a file that keeps each run, to resume from")
     given = parser.parse_args()
     runs, axes = Runs(given.results), (FUNCTIONS, given.sizes, given.instances)

@@ -19,12 +19,14 @@ def opens_globally(space: Space) -> bool:
     return space.dimension <= min(tuning.MOST_GLOBAL, tuning.MOST_TOGETHER)
 
 
-def stays_global(context: Context) -> bool:
+def _can_be_covered(space: Space) -> bool:
     """With an open side there is no box to cover, and the local search is the better at travelling."""
-    space = context.space
-    suited = space.dimension <= tuning.FEW_VARIABLES and np.isfinite(space.upper - space.lower).all()
-    alone = tuning.GLOBAL_ALONE if suited else tuning.GLOBAL_ALONE_IN_MANY
-    return opens_globally(space) and context.budget <= alone
+    return space.dimension <= tuning.FEW_VARIABLES and bool(np.isfinite(space.upper - space.lower).all())
+
+
+def stays_global(context: Context) -> bool:
+    alone = tuning.GLOBAL_ALONE if _can_be_covered(context.space) else tuning.GLOBAL_ALONE_IN_MANY
+    return opens_globally(context.space) and context.budget <= alone
 
 
 def opening_end(context: Context, campaign: Campaign) -> int:
@@ -38,6 +40,8 @@ def opening_end(context: Context, campaign: Campaign) -> int:
     if stays_global(context):
         return context.budget
     wanted = tuning.OPENING + tuning.OPENING_PER_VARIABLE * context.space.dimension
+    if _can_be_covered(context.space):
+        wanted = max(wanted, tuning.FULL_OPENING)
     return min(max(wanted, tuning.OPENING_WAVES * context.parallelism), context.budget // 3)
 
 

@@ -22,7 +22,7 @@ FIRST_POINTS, FIRST_PER_VARIABLE, FIRST_SHARE = 10, 1.5, 0.4
 """The design that fills a window has this many points and that many a variable, up to that share of the budget."""
 SMALLEST_STAGE, USUAL_STAGE, FEWEST_STAGES = 3, 8, 10
 """Later stages have the usual size, or shrink so that there are that many."""
-OPENING_STAGES = 5
+OPENING_STAGES = 8
 """A search that another will follow needs only find the basin, and this many stages do."""
 STAGES, MOST_STAGES, MOST_GROWTH = 9, 14, 0.5
 """Stages grow to make this many fits and one a variable, up to that many; but each adds at most that share."""
