@@ -30,7 +30,7 @@ Around there the two searches do equally well, so a larger budget meets no cliff
 OPENING, OPENING_PER_VARIABLE, OPENING_WAVES = 50, 8, 8
 """Beyond it, it gets this many replications and that many a variable, or so many waves, up to a third."""
 FULL_OPENING = 300
-"""With few variables, all bounded, it gets this many, or a larger job would find the basin less often than a small one."""
+"""With few variables, all bounded, it gets this many. A large job would otherwise miss more basins than a small."""
 LOCAL_STAGES = 5
 """It ends early if the optimum is sharp and this many local stages fit, as those converge faster."""
 FIRST_WIDTH = 0.12
