@@ -85,7 +85,7 @@ class Auto(Method[AutoState], Forecaster):
         scaleless = (
             inner.space.dimension <= tuning.MOST_TOGETHER and careless(inner.space, inner.starts[0]).any()
         )
-        if opens_globally(inner.space) or scaleless:
+        if opens_globally(inner) or scaleless:
             return AutoState(best=context.starts[0], campaign=Campaign.begin(inner))
         start, *others = inner.starts
         nowhere = np.empty((0, len(start)))

@@ -15,8 +15,9 @@ from surefoot_methods.space import Space
 from surefoot_methods.stats.failures import worst_success
 
 
-def opens_globally(space: Space) -> bool:
-    return space.dimension <= min(tuning.MOST_GLOBAL, tuning.MOST_TOGETHER)
+def opens_globally(context: Context) -> bool:
+    most = tuning.MOST_GLOBAL // (1 if context.budget <= tuning.SMALL_BUDGET else 2)
+    return context.space.dimension <= min(most, tuning.MOST_TOGETHER)
 
 
 def _can_be_covered(space: Space) -> bool:
@@ -26,12 +27,12 @@ def _can_be_covered(space: Space) -> bool:
 
 def stays_global(context: Context) -> bool:
     alone = tuning.GLOBAL_ALONE if _can_be_covered(context.space) else tuning.GLOBAL_ALONE_IN_MANY
-    return opens_globally(context.space) and context.budget <= alone
+    return opens_globally(context) and context.budget <= alone
 
 
 def opening_end(context: Context, campaign: Campaign) -> int:
     """What will have been spent when the global search ends."""
-    if not opens_globally(context.space):  # it was begun only to find the scale
+    if not opens_globally(context):  # it was begun only to find the scale
         return context.spent + (not campaign.probed)
     if campaign.sharp:
         stage = least_stage(context, Frame.around(context.space, campaign.best))
@@ -41,7 +42,9 @@ def opening_end(context: Context, campaign: Campaign) -> int:
         return context.budget
     wanted = tuning.OPENING + tuning.OPENING_PER_VARIABLE * context.space.dimension
     if _can_be_covered(context.space):
-        wanted = max(wanted, tuning.FULL_OPENING)
+        wanted = max(
+            wanted, tuning.FULL_OPENING, min(context.budget // tuning.OPENING_DIVISOR, tuning.GLOBAL_ALONE)
+        )
     return min(max(wanted, tuning.OPENING_WAVES * context.parallelism), context.budget // 3)
 
 

@@ -20,8 +20,12 @@ BUDGET_PER_START = 5
 
 # The global opening
 
-MOST_GLOBAL = 40
-"""With more variables, a few hundred points cannot cover the space, and the search is local from the start."""
+MOST_GLOBAL, SMALL_BUDGET = 40, 2_000
+"""With more variables, a few hundred points cannot cover the space, and the search is local from the start.
+
+Beyond that budget it is half as many: in the rest, the global search only gives a head start, and in loud noise a
+false one.
+"""
 GLOBAL_ALONE, FEW_VARIABLES, GLOBAL_ALONE_IN_MANY = 1_000, 12, 400
 """Up to this budget the global search has it all, or with more variables or an open side, up to that one.
 
@@ -29,8 +33,11 @@ Around there the two searches do equally well, so a larger budget meets no cliff
 """
 OPENING, OPENING_PER_VARIABLE, OPENING_WAVES = 50, 8, 8
 """Beyond it, it gets this many replications and that many a variable, or so many waves, up to a third."""
-FULL_OPENING = 300
-"""With few variables, all bounded, it gets this many. A large job would otherwise miss more basins than a small."""
+FULL_OPENING, OPENING_DIVISOR = 300, 20
+"""With few variables, all bounded, it gets this many or one in that many, up to what it would have alone.
+
+A large job would otherwise miss more basins than a small one.
+"""
 LOCAL_STAGES = 5
 """It ends early if the optimum is sharp and this many local stages fit, as those converge faster."""
 FIRST_WIDTH = 0.12
