@@ -1,5 +1,7 @@
 """When `auto` searches globally, and how its local search takes over from that."""
 
+import math
+
 import numpy as np
 
 from surefoot_methods.core.method import Context
@@ -45,7 +47,8 @@ def opening_end(context: Context, campaign: Campaign) -> int:
         wanted = max(
             wanted, tuning.FULL_OPENING, min(context.budget // tuning.OPENING_DIVISOR, tuning.GLOBAL_ALONE)
         )
-    return min(max(wanted, tuning.OPENING_WAVES * context.parallelism), context.budget // 3)
+    waves = max(math.ceil(wanted / context.parallelism), tuning.OPENING_WAVES)
+    return min(waves * context.parallelism, context.budget // 3)
 
 
 def handed_over(context: Context, campaign: Campaign) -> Race:
