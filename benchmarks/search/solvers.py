@@ -158,6 +158,7 @@ def _for_simopt(cube: Cube, budget: int) -> SimpleNamespace:
 
 SOLVERS: dict[str, Solver] = {
     "auto": auto,
+    "auto-unshared": partial(auto, common_random_numbers=False),
     "auto-median": partial(auto, measures={"median": "quantile(value, 0.5)"}, minimize="median"),
     "cma-es": partial(cma_es, population=1),
     "cma-es-x3": partial(cma_es, population=3),
