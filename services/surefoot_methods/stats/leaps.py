@@ -81,4 +81,7 @@ def _surround(others: Floats, x: Floats) -> bool:
     """Whether `x` is a weighted mean of the rows."""
     offsets = (others - x).T / (np.abs(others - x).max() or 1.0)
     system, wanted = np.vstack([offsets, np.ones(len(others))]), np.append(np.zeros(len(x)), 1)
-    return bool(nnls(system, wanted, maxiter=100 * len(others))[1] < 1e-9)
+    weights = nnls(system, wanted, maxiter=100 * len(others))[
+        0
+    ]  # its own residual can be wrong in scipy 1.15
+    return bool(np.linalg.norm(system @ weights - wanted) < 1e-9)
