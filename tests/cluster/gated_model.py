@@ -16,9 +16,9 @@ def bowl(x, seed):
 
 def quick(x, seed):
     """Once as many calls have begun as the name of a file `gate-N` says, each waits until the file is gone."""
-    with (HERE / "calls").open("a") as calls:
-        calls.write(f"{x} {seed}".ljust(127) + "\n")
-    number = (HERE / "calls").stat().st_size // 128
+    with (HERE / "calls").open("ab", buffering=0) as calls:
+        calls.write(f"{x} {seed}".ljust(127).encode() + b"\n")
+        number = calls.tell() // 128  # the file's size could give two calls one number
     for gate in HERE.glob("gate-*"):
         if number > int(gate.name.removeprefix("gate-")):
             (HERE / f"held-{number}-by-{os.getppid()}").touch()
